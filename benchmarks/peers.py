@@ -25,7 +25,7 @@ LAMMPS_STEPS_PER_SORT = 50
 
 
 def peritrich_rate(edge, steps):
-    from peritrich.experiments.bench import bench
+    from peritrich.runs.bench import bench
 
     return bench((edge,) * 3, steps, threads=1, flagella=None).updates_per_second
 

@@ -16,7 +16,7 @@ BIN = Path(sys.executable).parent
 
 
 def bench(edge, steps, threads, flagella=None):
-    from peritrich.experiments.bench import bench
+    from peritrich.runs.bench import bench
 
     return bench((edge,) * 3, steps, threads, flagella)
 
@@ -39,7 +39,7 @@ def flowing_over_resting():
 
 def peak_with(action, path):
     import peritrich as pt
-    from peritrich.experiments.bench import peak_bytes
+    from peritrich.runs.bench import peak_bytes
 
     if action == "load":
         pt.Simulation.load(path, threads=2).run(1)

@@ -9,9 +9,9 @@ import statistics
 import time
 
 import peritrich as pt
-from peritrich.fluid import solute
 from peritrich.mechanics.engine import Mechanics
 from peritrich.model.setup import Setup
+from peritrich.mpc import solute
 from peritrich.simulation.swimmers import thermalise
 
 ROUNDS, STEPS = 20, 25

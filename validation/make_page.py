@@ -10,9 +10,9 @@ import shutil
 import sys
 from pathlib import Path
 
-from peritrich.experiments.comparison import tables
-from peritrich.experiments.studies import conclude
 from peritrich.io.folder import batches_in, read_record, read_summary
+from peritrich.measurements.studies import conclude
+from peritrich.paper.comparison import tables
 
 HERE = Path(__file__).parent
 RESULTS = HERE / "standard"

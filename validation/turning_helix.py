@@ -12,9 +12,9 @@ import numpy as np
 
 import peritrich as pt
 from peritrich.analysis.estimate import Estimate, quotient, weighted_mean
-from peritrich.experiments.comparison import _text
-from peritrich.experiments.prediction import FILAMENT_RADIUS
 from peritrich.io.tables import read_table
+from peritrich.measurements.prediction import FILAMENT_RADIUS
+from peritrich.paper.comparison import _text
 
 POINTS = 96  # in one pitch
 

@@ -16,8 +16,8 @@ def bench(
     flagella: Annotated[int | None, typer.Option(help="Add an E. coli with so many.")] = None,
 ) -> None:
     """Measure speed and memory on this machine."""
-    from peritrich._ranks import world
-    from peritrich.experiments.bench import bench
+    from peritrich.compute.ranks import world
+    from peritrich.runs.bench import bench
 
     result = bench(box, steps, threads, flagella)
     rate, error = result.updates_per_second / 1e6, result.updates_per_second_error / 1e6

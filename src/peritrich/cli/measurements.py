@@ -37,8 +37,8 @@ def measure(
     prepare: Prepare = False,
 ) -> None:
     """Make one of the paper's measurements. Options take precedence over the file."""
-    from peritrich.experiments import studies
     from peritrich.io.config import read_values
+    from peritrich.measurements import studies
 
     settings = read_values(config or {}) | _given(box=box, steps=steps, seed=seed)
     if sweep := _given(
@@ -75,9 +75,9 @@ def _swept(name: str, settings: dict[str, Any], sweep: dict[str, list]) -> dict[
 
 
 def _state_cost(plan: dict[Path, dict[str, Any]], threads: int | None) -> None:
-    from peritrich._ranks import world
-    from peritrich.experiments.forecast import cost_of
-    from peritrich.experiments.studies import configs_of
+    from peritrich.compute.ranks import world
+    from peritrich.measurements.studies import configs_of
+    from peritrich.runs.forecast import cost_of
 
     rows = cost_of(configs_of(plan), threads)
     world().on_root(lambda: print_table(rows))
@@ -95,7 +95,7 @@ def reproduce(
     prepare: Prepare = False,
 ) -> None:
     """Make all measurements, and report them beside the paper's tables and figures."""
-    from peritrich.experiments.reproduction import plan_of
+    from peritrich.paper.reproduction import plan_of
 
     _state_cost(plan_of(scale, seed), threads)
     if not dry_run:
@@ -119,7 +119,7 @@ def predict(
     ] = None,
 ) -> None:
     """Friction coefficients, and swimming with one flagellum, from Stokes theory."""
-    from peritrich.experiments.prediction import prediction_table
+    from peritrich.measurements.prediction import prediction_table
 
     changes = _given(torque=torque)
     helix = _given(radius=radius, pitch=pitch)

@@ -62,9 +62,9 @@ def run(
     if not dry_run:
         perform(pt.run, walltime, config=config, out=out, threads=threads, overwrite=overwrite)
         return
-    from peritrich._ranks import world
-    from peritrich.experiments.forecast import forecast
+    from peritrich.compute.ranks import world
     from peritrich.io.config import load_config
+    from peritrich.runs.forecast import forecast
 
     rows = forecast(load_config(config), threads)
     world().on_root(lambda: print_table(rows))
@@ -84,7 +84,7 @@ def resume(
 @app.command()
 def report(folder: Folder) -> None:
     """Write one HTML page about a run, finished or not."""
-    from peritrich._ranks import world
+    from peritrich.compute.ranks import world
 
     world().on_root(lambda: print(pt.report(folder)))
 
@@ -112,7 +112,7 @@ def _seconds(walltime: str) -> float:
 
 
 def perform(action: Callable[..., Any], walltime: str | None, **arguments: Any) -> None:
-    from peritrich._ranks import world
+    from peritrich.compute.ranks import world
     from peritrich.io.summary import table_rows
 
     seconds = None if walltime is None else _seconds(walltime)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
-from peritrich._ranks import world
+from peritrich.compute.ranks import world
 from peritrich.errors import CheckpointError, ParameterError, PeritrichError, PeritrichWarning
 
 if TYPE_CHECKING:

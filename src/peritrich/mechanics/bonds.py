@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peritrich._jit import inline
-from peritrich._simd import LANES, load, sqrt
-from peritrich._triples import dot, minus, plus, times
+from peritrich.compute.jit import inline
+from peritrich.compute.simd import LANES, load, sqrt
+from peritrich.compute.triples import dot, minus, plus, times
 from peritrich.mechanics.coordinates import eight_points, set_eight_points
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from peritrich._jit import inline
-from peritrich._simd import Triple, load, store
-from peritrich._triples import dot, plus, times
+from peritrich.compute.jit import inline
+from peritrich.compute.simd import Triple, load, store
+from peritrich.compute.triples import dot, plus, times
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Bending and twist of a flagellum, and its motor.
+"""Bending and twist of a flagellum.
 
 Each joint has the energy Σ K_α (Ω_α − Ω_α^e)² / 2, the paper's Eq. 2. A polymorphic flagellum
 has one such well for each form, of which the lowest counts, and Σ K_α ξ² (ΔΩ_α)² / 2 between
@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peritrich._jit import inline, kernel
-from peritrich._simd import LANES, Lanes, Triple, load, select, store
-from peritrich._triples import dot, get_row, minus, plus, times
+from peritrich.compute.jit import inline, kernel
+from peritrich.compute.simd import LANES, Lanes, Triple, load, select, store
+from peritrich.compute.triples import dot, get_row, minus, plus, times
 from peritrich.mechanics.coordinates import eight_points, point, set_eight_points, set_point
+from peritrich.mechanics.motor import motor_couple
 from peritrich.mechanics.triads import (
     Joint,
     Triad,
@@ -171,7 +172,7 @@ def add_filament_forces(
         set_eight_points(work.torques, n + 1, joint_torque(before, tangent_after, joint, moment))
 
     # The motor acts like a joint between the body and the first segment.
-    motor = times(point(work.triads[2], 0), motor_torque)
+    motor = motor_couple(point(work.triads[2], 0), motor_torque)
     set_point(work.torques, 0, times(motor, -1.0))
     set_point(work.torques, count, (0.0, 0.0, 0.0))
     for n in range(0, count, LANES):

@@ -9,14 +9,14 @@ from peritrich.mechanics import topology
 from peritrich.mechanics.elasticity import find_forms
 from peritrich.mechanics.external import ExternalForces
 from peritrich.mechanics.integrator import FASTEST, Space, integrate
+from peritrich.mechanics.motor import motors_of
 from peritrich.mechanics.neighbours import find_contacts
 from peritrich.model.assembly import assemble
 from peritrich.model.forces import particles_of
-from peritrich.model.motors import Motor, Schedule
 from peritrich.model.placement import place
 from peritrich.model.setup import Setup
 from peritrich.model.snapshot import SwimmerState
-from peritrich.model.swimmer import Bacterium, Flagellum, Swimmer, parts_of
+from peritrich.model.swimmer import parts_of
 
 Group = tuple[int, ...]
 
@@ -40,7 +40,7 @@ class Mechanics:
         self.velocities = np.zeros_like(self.positions)
         self.masses = np.concatenate([[], *(assembly.masses for assembly in assemblies)])
 
-        self._motors = [_motors_of(s, setup.seed, n) for n, s in enumerate(setup.swimmers)]
+        self._motors = [motors_of(s, setup.seed, n) for n, s in enumerate(setup.swimmers)]
         self.external = ExternalForces(
             setup.forces,
             [bounds[f.swimmer] + particles_of(f, assemblies[f.swimmer]) for f in setup.forces],
@@ -143,17 +143,6 @@ class Mechanics:
                 )
             )
         return tuple(states)
-
-
-def _motors_of(swimmer: Swimmer, seed: int, number: int) -> list[Motor]:
-    """One for each flagellum. That of a flagellum on its own has no torque."""
-    if not isinstance(swimmer, Bacterium):
-        return [Motor(0, 0, Schedule(), ())] if isinstance(swimmer, Flagellum) else []
-    drives = enumerate(zip(swimmer._torques, swimmer._programs, strict=True))
-    return [
-        Motor(torque, swimmer.ramp_time, program, (seed, number, n))
-        for n, (torque, program) in drives
-    ]
 
 
 def _forms_of(member: topology.Member, positions: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peritrich._jit import inline
-from peritrich._triples import dot, minus, plus, times
+from peritrich.compute.jit import inline
+from peritrich.compute.triples import dot, minus, plus, times
 from peritrich.mechanics.coordinates import point, push, push_apart, unit_and_inverse_length
 
 

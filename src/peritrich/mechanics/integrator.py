@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peritrich._jit import inline, kernel
-from peritrich._simd import LANES, Triple, any_lane, load
-from peritrich._triples import dot, get_row, minus, plus, set_row, times
-from peritrich.mechanics.bodies import spread_torque
+from peritrich.compute.jit import inline, kernel
+from peritrich.compute.simd import LANES, Triple, any_lane, load
+from peritrich.compute.triples import dot, get_row, minus, plus, set_row, times
 from peritrich.mechanics.bonds import add_bond_forces
 from peritrich.mechanics.coordinates import eight_points, point, set_eight_points, set_point
 from peritrich.mechanics.elasticity import Workspace, add_filament_forces, make_workspace
 from peritrich.mechanics.hooks import add_hook_forces
+from peritrich.mechanics.motor import spread_torque
 from peritrich.mechanics.neighbours import find_contacts
 from peritrich.mechanics.repulsion import Contacts, add_contact_forces, add_wall_forces
 from peritrich.mechanics.tethers import add_tether_forces

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peritrich._jit import inline, kernel
-from peritrich._simd import Triple
-from peritrich._triples import dot, get_row, minus, plus, set_row, times
+from peritrich.compute.jit import inline, kernel
+from peritrich.compute.simd import Triple
+from peritrich.compute.triples import dot, get_row, minus, plus, set_row, times
 from peritrich.mechanics.coordinates import point
 from peritrich.mechanics.repulsion import (
     Contacts,

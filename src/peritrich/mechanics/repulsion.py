@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peritrich._jit import inline
-from peritrich._simd import Triple
-from peritrich._triples import dot, get_row, minus, plus, times
+from peritrich.compute.jit import inline
+from peritrich.compute.simd import Triple
+from peritrich.compute.triples import dot, get_row, minus, plus, times
 from peritrich.mechanics.coordinates import point, push
 
 # What an element is: a piece of contour, a contour particle, a body particle, or a body's core.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peritrich._jit import inline
-from peritrich._triples import dot, get_row, minus, times
+from peritrich.compute.jit import inline
+from peritrich.compute.triples import dot, get_row, minus, times
 from peritrich.mechanics.coordinates import point, push
 
 

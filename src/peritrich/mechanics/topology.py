@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peritrich._simd import LANES
-from peritrich.mechanics.bodies import Bodies
+from peritrich.compute.simd import LANES
 from peritrich.mechanics.bonds import Packets, pack
 from peritrich.mechanics.elasticity import Filaments
 from peritrich.mechanics.hooks import Hooks
+from peritrich.mechanics.motor import Bodies
 from peritrich.mechanics.neighbours import Hierarchy
 from peritrich.mechanics.repulsion import BEAD, CORE, SEGMENT, SURFACE, Elements
 from peritrich.mechanics.tethers import NO_TETHERS, Tethers

@@ -6,9 +6,9 @@ gives a torque on its two triads, and a triad's torque gives forces along its th
 
 from typing import NamedTuple
 
-from peritrich._jit import inline
-from peritrich._simd import Lanes, Triple, sqrt
-from peritrich._triples import cross, dot, minus, plus, times
+from peritrich.compute.jit import inline
+from peritrich.compute.simd import Lanes, Triple, sqrt
+from peritrich.compute.triples import cross, dot, minus, plus, times
 
 Triad = tuple[Triple, Triple, Triple]
 

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from peritrich._ranks import world
+from peritrich.compute.ranks import world
 from peritrich.errors import CheckpointError, PeritrichError, PeritrichWarning
-from peritrich.fluid.decomposition import Decomposition
-from peritrich.fluid.layout import CELL
-from peritrich.fluid.slab import Slab
 from peritrich.model.setup import Setup
+from peritrich.mpc.decomposition import Decomposition
+from peritrich.mpc.layout import CELL
+from peritrich.mpc.slab import Slab
 from peritrich.simulation.archive import Reader, Writer
 from peritrich.simulation.system import System
 

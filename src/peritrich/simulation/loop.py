@@ -11,15 +11,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from peritrich._workers import usable_cores
+from peritrich.compute.workers import usable_cores
 from peritrich.errors import InstabilityError, ParameterError
-from peritrich.fluid import contents
-from peritrich.fluid.decomposition import Decomposition
 from peritrich.model.fluid import Fluid, SineAcceleration, Slit
 from peritrich.model.forces import ExternalForce
 from peritrich.model.setup import Setup
 from peritrich.model.snapshot import FluidField, Particles, Snapshot
 from peritrich.model.swimmer import Swimmer
+from peritrich.mpc import contents
+from peritrich.mpc.decomposition import Decomposition
 from peritrich.simulation.arguments import finite_array, whole_number
 from peritrich.simulation.swimmers import thermalise
 from peritrich.simulation.system import System

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import psutil
 
-from peritrich._ranks import world
+from peritrich.compute.ranks import world
 from peritrich.errors import ParameterError
-from peritrich.fluid.decomposition import Decomposition
 from peritrich.model.setup import Setup
+from peritrich.mpc.decomposition import Decomposition
 
 _PROGRAM = 300 * 2**20  # Python, Numba and the kernels
 _PER_FLUID_PARTICLE = 24.3

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from peritrich._ranks import world
+from peritrich.compute.ranks import world
 from peritrich.mechanics.engine import Mechanics
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from peritrich._ranks import world
-from peritrich._workers import Workers
+from peritrich.compute.ranks import world
+from peritrich.compute.workers import Workers
 from peritrich.errors import ParameterError
-from peritrich.fluid.decomposition import Decomposition
-from peritrich.fluid.engine import FluidEngine
 from peritrich.mechanics.engine import Mechanics
 from peritrich.model.setup import Setup
 from peritrich.model.snapshot import Particles
+from peritrich.mpc.decomposition import Decomposition
+from peritrich.mpc.engine import FluidEngine
 from peritrich.simulation.memory import check_memory
 from peritrich.simulation.observers import Observers
 from peritrich.simulation.swimmers import MechanicsStep

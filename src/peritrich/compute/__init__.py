@@ -1,0 +1,1 @@
+"""How work is compiled, and shared out over threads and MPI ranks. It knows no physics."""

@@ -1,1 +1,0 @@
-"""Runs and measurements, written against the public API."""

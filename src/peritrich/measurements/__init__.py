@@ -1,0 +1,1 @@
+"""One file for each measurement: a list of ordinary runs, and their analysis."""

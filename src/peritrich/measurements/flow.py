@@ -1,0 +1,94 @@
+"""The time-averaged flow around a cell that is held on the x axis, and the dipoles that fit it."""
+
+import warnings
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from peritrich.analysis.flow import MeanFlow, decay_curves, fit_dipoles
+from peritrich.analysis.swimming import DIMENSIONS, averaging_start, summarise
+from peritrich.errors import PeritrichWarning
+from peritrich.io.vtk import write_image
+from peritrich.measurements.measurement import Findings, Measurement
+from peritrich.model.forces import Trap
+from peritrich.model.setup import Edge
+from peritrich.model.swimmer import Bacterium
+from peritrich.runs.results import Run, read_poses
+
+_SAMPLE_EVERY = 25  # a sample costs about as much as two steps
+_TRAP_STIFFNESS = 50.0  # holds a centre to 0.14 a
+
+
+class Flow(Measurement):
+    """The first ``settling_steps`` are left out of the average. By default they are half."""
+
+    name: ClassVar[str] = "flow"
+    box: tuple[Edge, Edge, Edge] = (120, 100, 100)
+    steps: int = Field(default=60_000, ge=2 * _SAMPLE_EVERY, le=10**12)
+    settling_steps: int | None = Field(default=None, ge=0)
+    cell: Bacterium = Bacterium()
+
+    def plan(self) -> dict[str, dict[str, Any]]:
+        cell = self.cell.model_copy(update={"position": self._middle, "direction": None})
+        hold: dict[str, Any] = {
+            "axes": "yz",
+            "position": self._middle,
+            "stiffness": _TRAP_STIFFNESS,
+        }
+        start = self.steps // 2 if self.settling_steps is None else self.settling_steps
+        output = {
+            "field_every": _SAMPLE_EVERY,
+            "field_start": min(start, self.steps - _SAMPLE_EVERY),
+            "field_follows": 0,
+        }
+        forces = [Trap(part="body", **hold), Trap(part="flagella", **hold)]
+        return {"held": self._config(900, swimmers=[cell], forces=forces, output=output)}
+
+    def conclude(self, runs: dict[str, Run], folder: Path) -> Findings:
+        from peritrich.plots.flow import save_decay, save_flow
+
+        run = runs["held"]
+        series, start = run.series[0], run.config["output"]["field_start"]
+        if averaging_start(series) > start * self.fluid.collision_time:
+            warnings.warn(
+                f"the flow is averaged from step {start}, before the cell swam steadily. "
+                "Raise steps or settling_steps.",
+                PeritrichWarning,
+                stacklevel=1,
+            )
+        # The field is centred on the centre of mass. Move it and the poses to the cell's middle.
+        frames = read_poses(run)
+        poses = [
+            own.shifted(-np.array([np.interp(step, series["step"], series[k]) for k in "xyz"]))
+            for step, (own,) in frames.items()
+            if step >= min(start, max(frames))
+        ]
+        along = np.vstack([poses[-1].body, *poses[-1].flagella])[:, 0]
+        middle = round((along.min() + along.max()) / 2)
+        poses = [pose.shifted(np.array([-middle, 0, 0])) for pose in poses]
+        velocity, density = (np.roll(run.fields[k], -middle, 0) for k in ("velocity", "density"))
+        extent = (along.min() - middle, along.max() - middle)
+
+        body = np.mean([pose.body.mean(axis=0) for pose in poses], axis=0)
+        bundle = np.mean([pose.flagella for pose in poses], axis=(0, 1, 2))
+        flow = MeanFlow(
+            velocity, self.fluid.density, self.fluid.viscosity,
+            int(run.fields["samples"]), _SAMPLE_EVERY * self.fluid.collision_time,
+        )  # fmt: skip
+        dipoles = fit_dipoles(flow, body, bundle, extent, clearance=self.cell.body.length / 2)
+        curves = decay_curves(flow, dipoles, extent, body_radius=self.cell.body.diameter / 2)
+
+        swimming = summarise(series)
+        write_image(folder / "flow.vti", velocity=velocity, density=density)
+        save_flow(folder / "flow.png", flow, dipoles, poses[-1])
+        save_decay(folder / "decay.png", curves, self.cell.body.length)
+        results = {
+            "force": (dipoles.force, "force"),
+            "force_dipole": (dipoles.force.scaled(dipoles.separation), "torque"),
+            "torque": (dipoles.torque, "torque"),
+            "rotlet_dipole": (dipoles.torque.scaled(dipoles.separation), "rotlet dipole"),
+        }
+        results |= {key: (swimming[key], DIMENSIONS[key]) for key in swimming}
+        return Findings(results, {"decay": curves}, ["flow.png", "decay.png"], ["flow.vti"])

@@ -1,0 +1,237 @@
+"""The friction coefficients of a body and of a flagellum along and about their axis, x."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from peritrich import theory
+from peritrich.analysis.estimate import (
+    Estimate,
+    missing,
+    quotient,
+    rate_of,
+    slope_through_origin,
+    weighted_mean,
+)
+from peritrich.io.tables import Table
+from peritrich.measurements.measurement import Findings, Measurement, columns
+from peritrich.model.forces import Load, Trap
+from peritrich.model.quantities import Force, Torque
+from peritrich.model.setup import Edge
+from peritrich.model.swimmer import Body, Flagellum
+from peritrich.runs.results import Run
+
+Forces = Annotated[tuple[Annotated[Force, Field(gt=0)], ...], Field(min_length=1, max_length=100)]
+Torques = Annotated[tuple[Annotated[Torque, Field(gt=0)], ...], Field(min_length=1, max_length=100)]
+
+_RELAXATIONS_DISCARDED = 2.5
+_ONE = Estimate(1.0, 0.0)
+
+
+class _Friction(Measurement):
+    box: tuple[Edge, Edge, Edge] = (80, 80, 80)
+    steps: int = Field(default=40_000, ge=1, le=10**12)
+
+    def _on_axis(self, part: Body | Flagellum) -> Body | Flagellum:
+        return part.model_copy(update={"position": self._middle, "direction": None})
+
+    def _bearing(self, part: str, stiffness: float) -> Trap:
+        """Leaves the part free to slide along x, and to turn about it."""
+        keys: dict[str, Any] = {"part": part, "position": self._middle, "stiffness": stiffness}
+        return Trap(axes="yz", hold="radii", **keys)
+
+    def _stiffness(self, part: Body | Flagellum) -> float:
+        """A tenth of the stiffest trap on each particle that the collision time allows, or less."""
+        return min(100.0, 0.05 * part.particle_mass / self.fluid.collision_time**2)
+
+    def _steady_rate(self, run: Run, sums: np.ndarray, friction: float) -> Estimate:
+        """The rate of ``sums`` once the flow has built up.
+
+        A short run cannot see its own slowest fluctuations, so the error is no less than
+        √(2 ``friction`` / t), which the fluctuation–dissipation theorem demands.
+        """
+        times = run.series[0]["time"]
+        # A slit's slowest wave is also a half wave between the walls.
+        lengthwise = [2 * self.box[0]] if run.config["walls"] else []
+        relaxation = self._relaxation_time(max(self.box[1:]), *lengthwise)
+        if times[-1] < 2 * relaxation:
+            return missing(
+                f"the run is too short: the flow in this box needs "
+                f"{2 * relaxation / self.fluid.collision_time:.0f} steps or more"
+            )
+        steady = times >= min(_RELAXATIONS_DISCARDED * relaxation, times[-1] / 2)
+        rate = rate_of(times[steady], sums[steady])
+        if rate.error is None:
+            return rate
+        return Estimate(
+            rate.value, max(rate.error, math.sqrt(2 * friction / np.ptp(times[steady])))
+        )
+
+    def _response(self, run: Run, sums: np.ndarray, load: float) -> Estimate:
+        """A speed or a rate of rotation. Its own mobility sets its thermal noise."""
+        times = run.series[0]["time"]
+        mobility = abs(sums[-1] - sums[0]) / max(times[-1], 1) / load
+        return self._steady_rate(run, sums, mobility)
+
+    def _speed(self, run: Run, part: Body | Flagellum, force: float) -> Estimate:
+        """Against the fluid's mean, which follows from the total momentum being zero."""
+        fluid_mass = self.fluid.density * math.prod(self.box)
+        recoil = part.particle_count * part.particle_mass / fluid_mass
+        return self._response(run, run.series[0]["x"] * (1 + recoil), force)
+
+    def _drags(self, translational: Estimate, rotational: Estimate) -> dict[str, Any]:
+        unbounded = translational
+        if translational.value and translational.value > 0 and translational.error is not None:
+            value = theory.unbounded_drag(translational.value, self.box, self.fluid.viscosity)
+            unbounded = Estimate(value, translational.error * (value / translational.value) ** 2)
+        return {
+            "translational": (translational, "drag"),
+            "translational_unbounded": (unbounded, "drag"),
+            "rotational": (rotational, "rotational drag"),
+        }
+
+
+def _slope(table: Table, response: str, load: str) -> Estimate:
+    if lacking := [row["reason"] for row in table if row[response] is None]:
+        return missing(lacking[0])
+    x, y, errors = ([row[key] for row in table] for key in (load, response, f"{response}_error"))
+    return slope_through_origin(x, y, errors)
+
+
+def _row(loads: dict[str, float], **responses: Estimate) -> dict[str, Any]:
+    reason = next(filter(None, (estimate.reason for estimate in responses.values())), None)
+    return loads | columns(**responses) | {"reason": reason}
+
+
+class BodyFriction(_Friction):
+    """Each run has a force and a torque at once, since a body does not couple the two."""
+
+    name: ClassVar[str] = "body-friction"
+    body: Body = Body()
+    forces: Forces = (25.0, 50.0)
+    torques: Torques = (500.0, 1000.0)
+
+    @model_validator(mode="after")
+    def _loads_come_in_pairs(self) -> Self:
+        if len(self.forces) != len(self.torques):
+            raise ValueError(
+                f"forces has {len(self.forces)} entries and torques {len(self.torques)}. "
+                "Each run takes one of both, so give equally many"
+            )
+        return self
+
+    def plan(self) -> dict[str, dict[str, Any]]:
+        bearing = self._bearing("body", self._stiffness(self.body) / 100)
+        return {
+            f"load-{n + 1}": self._config(
+                n,
+                swimmers=[self._on_axis(self.body)],
+                forces=[Load(force=(force, 0, 0), torque=(torque, 0, 0)), bearing],
+            )
+            for n, (force, torque) in enumerate(zip(self.forces, self.torques, strict=True))
+        }
+
+    def conclude(self, runs: dict[str, Run], folder: Path) -> Findings:
+        table = [
+            _row(
+                {"force": force, "torque": torque},
+                speed=self._speed(run, self.body, force),
+                rate=self._response(run, run.series[0]["body_angle"], torque),
+            )
+            for run, force, torque in zip(runs.values(), self.forces, self.torques, strict=True)
+        ]
+        return self.fit({"loads": table}, folder)
+
+    def fit(self, tables: dict[str, Table], folder: Path) -> Findings:
+        from peritrich.plots.responses import Panel, save_responses
+
+        table = tables["loads"]
+        pulled, turned = _slope(table, "speed", "force"), _slope(table, "rate", "torque")
+        panels = [Panel(table, "force", "speed", pulled), Panel(table, "torque", "rate", turned)]
+        save_responses(folder / "body-friction.png", panels)
+        results = self._drags(quotient(_ONE, pulled), quotient(_ONE, turned))
+        return Findings(results, tables, ["body-friction.png"])
+
+
+class FlagellumFriction(_Friction):
+    """The flagellum is pulled without turning, and then turned between walls without moving."""
+
+    name: ClassVar[str] = "flagellum-friction"
+    filament: Flagellum = Flagellum()
+    forces: Forces = (30.0, 60.0, 90.0)
+    torques: Torques = (300.0, 600.0, 900.0)
+    turned_steps: int | None = Field(default=None, ge=1, le=10**12)
+
+    @model_validator(mode="after")
+    def _is_a_helix(self) -> Self:
+        if not self.filament.radius:
+            raise ValueError("filament.radius = 0: a rod's rotation cannot be seen. Give a radius")
+        return self
+
+    def plan(self) -> dict[str, dict[str, Any]]:
+        swimmers, stiffness = [self._on_axis(self.filament)], self._stiffness(self.filament)
+        sleeve = Trap(part="flagella", axes="yz", hold="particles", stiffness=stiffness)
+        collar = Trap(part="flagella", axes="x", hold="particles", stiffness=stiffness / 10)
+        plan = {}
+        for n, force in enumerate(self.forces, start=1):
+            forces = [Load(force=(force, 0, 0)), sleeve]
+            plan[f"pulled-{n}"] = self._config(100 + n, swimmers=swimmers, forces=forces)
+        for n, torque in enumerate(self.torques, start=1):
+            plan[f"turned-{n}"] = self._config(
+                200 + n,
+                swimmers=swimmers,
+                forces=[Load(torque=(torque, 0, 0)), collar, self._bearing("flagella", stiffness)],
+                walls={"axis": "x"},
+                steps=self.turned_steps or self.steps,
+            )
+        return plan
+
+    def conclude(self, runs: dict[str, Run], folder: Path) -> Findings:
+        pulls = [(runs[f"pulled-{n}"], force) for n, force in enumerate(self.forces, start=1)]
+        turns = [(runs[f"turned-{n}"], torque) for n, torque in enumerate(self.torques, start=1)]
+        pulled = [_row({"force": f}, speed=self._speed(run, self.filament, f)) for run, f in pulls]
+        turned = [
+            _row({"torque": t}, rate=self._response(run, run.series[0]["bundle_angle"], t))
+            for run, t in turns
+        ]
+        translational = quotient(_ONE, _slope(pulled, "speed", "force"))
+        rotational = quotient(_ONE, _slope(turned, "rate", "torque"))
+        for row, (run, _) in zip(pulled, pulls, strict=True):
+            held = self._steady_rate(run, self._about_axis(run), abs(rotational.value or 0))
+            row |= columns(trap_torque=held) | {"reason": row["reason"] or held.reason}
+        for row, (run, _) in zip(turned, turns, strict=True):
+            held = self._steady_rate(run, run.forces[1]["impulse_x"], abs(translational.value or 0))
+            row |= columns(trap_force=held) | {"reason": row["reason"] or held.reason}
+        return self.fit({"pulled": pulled, "turned": turned}, folder)
+
+    def fit(self, tables: dict[str, Table], folder: Path) -> Findings:
+        from peritrich.plots.responses import Panel, save_responses
+
+        pulled, turned = tables["pulled"], tables["turned"]
+        mobility, torque = (_slope(pulled, key, "force") for key in ("speed", "trap_torque"))
+        turning, force = (_slope(turned, key, "torque") for key in ("rate", "trap_force"))
+        by_pulling, by_turning = quotient(torque, mobility), quotient(force, turning)
+        couplings = {
+            "coupling_pulled": by_pulling.scaled(-1),
+            "coupling_turned": by_turning.scaled(-1),
+        }
+        couplings = {"coupling": weighted_mean(couplings.values())} | couplings
+        panels = [
+            Panel(pulled, "force", "speed", mobility),
+            Panel(pulled, "force", "trap_torque", torque),
+            Panel(turned, "torque", "rate", turning),
+            Panel(turned, "torque", "trap_force", force),
+        ]
+        save_responses(folder / "flagellum-friction.png", panels)
+        results = self._drags(quotient(_ONE, mobility), quotient(_ONE, turning))
+        results |= {name: (value, "coupling") for name, value in couplings.items()}
+        return Findings(results, tables, ["flagellum-friction.png"])
+
+    def _about_axis(self, run: Run) -> np.ndarray:
+        """The trap's angular impulse. Unless its turns are whole, a helix's centre is off axis."""
+        trap, series = run.forces[1], run.series[0]
+        y, z = series["y"].mean() - self._middle[1], series["z"].mean() - self._middle[2]
+        return trap["angular_impulse_x"] + y * trap["impulse_z"] - z * trap["impulse_y"]

@@ -1,0 +1,69 @@
+"""The fluid's viscosity, from the flow along x that a force with one sine wave along z drives."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from peritrich.analysis.estimate import Estimate, mean_of, missing, quotient
+from peritrich.errors import PeritrichWarning
+from peritrich.measurements.measurement import Findings, Measurement, columns
+from peritrich.model.fluid import SineAcceleration
+from peritrich.model.quantities import Velocity
+from peritrich.model.setup import Edge
+from peritrich.runs.results import Run
+
+_RELAXATIONS_DISCARDED = 6
+_MOST_SAMPLES = 2000
+
+
+class Viscosity(Measurement):
+    """``speed`` is the amplitude of the flow to aim for."""
+
+    name: ClassVar[str] = "viscosity"
+    box: tuple[Edge, Edge, Edge] = (24, 40, 24)
+    steps: int = Field(default=20_000, ge=1, le=10**12)
+    speed: Velocity = Field(default=0.2, gt=0, le=0.5)
+
+    def plan(self) -> dict[str, dict[str, Any]]:
+        wavelength = self.box[2]
+        amplitude = self.speed / self._relaxation_time(wavelength)
+        reynolds = 2 * math.pi * self.speed * self._relaxation_time(wavelength) / wavelength
+        if reynolds > math.sqrt(2) and self.box[0] > wavelength:
+            warnings.warn(
+                f"at a Reynolds number of {reynolds:.2g} this flow can become unstable, which "
+                f"would raise the result. Keep the box within {wavelength} along x.",
+                PeritrichWarning,
+                stacklevel=1,
+            )
+        drive = SineAcceleration(amplitude=(amplitude, 0, 0), wavelength=wavelength)
+        output = {"profile_every": max(10, self.steps // _MOST_SAMPLES)}
+        return {"sine": self._config(0, acceleration=drive, output=output)}
+
+    def conclude(self, runs: dict[str, Run], folder: Path) -> Findings:
+        from peritrich.plots.responses import save_profile
+
+        run, wavelength = runs["sine"], self.box[2]
+        start = _RELAXATIONS_DISCARDED * self._relaxation_time(wavelength)
+        steady = run.profiles[0]["time"] >= start
+        flow = np.array([layer["velocity_x"][steady] for layer in run.profiles])
+        k, heights = 2 * math.pi / wavelength, np.arange(wavelength) + 0.5
+        # A layer's mean is the wave smoothed over the layer's thickness.
+        wave = np.sin(k * heights) * np.sinc(1 / wavelength)
+        amplitude = mean_of(wave @ flow / (wave @ wave))
+        if not steady.any():
+            steps = start / self.fluid.collision_time
+            amplitude = missing(f"the run is too short: the flow builds up over {steps:.0f} steps")
+        stress = self.fluid.density * run.config["acceleration"]["amplitude"][0] / k**2
+        table = [
+            {"z": z} | columns(velocity=mean_of(samples))
+            for z, samples in zip(heights.tolist(), flow, strict=True)
+        ]
+        save_profile(folder / "viscosity.png", table, (amplitude.value or math.nan) * wave)
+        viscosity = quotient(Estimate(stress, 0.0), amplitude)
+        return Findings(
+            {"viscosity": (viscosity, "viscosity")}, {"profile": table}, ["viscosity.png"]
+        )

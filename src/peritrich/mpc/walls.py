@@ -1,0 +1,69 @@
+"""Walls across y: particles bounce off them, and virtual particles fill the cells they cut."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from peritrich.compute.jit import inline, kernel
+from peritrich.compute.simd import LANES, Triple
+from peritrich.compute.triples import get_row, minus, plus, times
+from peritrich.mpc.collision import add_one
+from peritrich.mpc.layout import CELL, FRACTION_BITS, Grid
+from peritrich.mpc.random import draw_words, normal_triples
+from peritrich.mpc.sweep import Flight
+
+
+class Walls(NamedTuple):
+    """The lower wall and the upper one."""
+
+    slip: tuple[bool, bool]
+    velocity: tuple[Triple, Triple]
+
+
+@inline
+def bounce(
+    walls: Walls, flight: Flight, position: Triple, velocity: Triple
+) -> tuple[Triple, Triple]:
+    """Correct a flight that went on through the walls, however often it would have hit them.
+
+    A no-slip wall reverses the whole velocity in its own frame, a free-slip wall only the
+    normal part. ``position`` is in fixed-point units, as whole numbers.
+    """
+    x, y, z = np.float64(position[0]), position[1] - flight.floor, np.float64(position[2])
+    while y < 0 or y >= flight.height:
+        side = 0 if y < 0 else 1
+        beyond = -1 - y if y < 0 else y - flight.height
+        y = beyond if y < 0 else flight.height - 1 - beyond
+        if walls.slip[side]:
+            velocity = (velocity[0], -velocity[1], velocity[2])
+        else:
+            reflected = minus(times(walls.velocity[side], 2.0), velocity)
+            rest_of_flight = min((beyond + 0.5) / abs(velocity[1]), flight.duration * CELL)
+            x += (reflected[0] - velocity[0]) * rest_of_flight
+            z += (reflected[2] - velocity[2]) * rest_of_flight
+            velocity = reflected
+    return (round(x), y + flight.floor, round(z)), velocity
+
+
+@kernel
+def add_virtual_particles(
+    grid: Grid, walls: Walls, flight: Flight, density: float, stream: np.ndarray, sums: np.ndarray
+) -> None:
+    """Fill the parts of cells behind no-slip walls with fluid that moves with the wall.
+
+    The part behind the lower wall and the part behind the upper one make one whole layer.
+    """
+    thickness = grid.planes - 1
+    count = int(density * thickness * grid.nz + flight.dither)
+    normals = normal_triples(stream, count)
+    words = np.empty((count + LANES, 3), np.uint32)
+    draw_words(stream, words, -(-3 * count // LANES) * LANES)
+    for n in range(count):
+        x = np.int64(words[n, 0]) * thickness >> (32 - FRACTION_BITS)
+        y = np.int64(words[n, 1]) >> (32 - FRACTION_BITS)
+        z = np.int64(words[n, 2]) * grid.nz >> (32 - FRACTION_BITS)
+        side = 0 if y < flight.floor else 1
+        if not walls.slip[side]:
+            # Only v − v_ran counts, and both are thermal: one draw of twice the variance.
+            change = plus(walls.velocity[side], times(get_row(normals, n), np.sqrt(2.0)))
+            add_one(sums, grid, (x, y + side * flight.height, z), change)

@@ -1,0 +1,1 @@
+"""The paper's numbers, the studies that reproduce them, and the comparison."""

@@ -1,0 +1,1 @@
+"""A simulation in a folder: driving it, recording it, and its results."""
