@@ -5,7 +5,7 @@ so that a rank that has failed or left ends the job rather than leaving the othe
 """
 
 import atexit
-import os
+import hashlib
 import pickle
 import sys
 import time
@@ -15,13 +15,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from peritrich.compute.differences import differences
+from peritrich.compute.launch import SWITCH, launch
 from peritrich.errors import ParameterError, PeritrichError
 
 Result = TypeVar("Result")
 
-# What the launchers of MPICH, Intel MPI, Open MPI and SLURM set to the number of processes.
-_SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _SPIN_SECONDS, _NAP_SECONDS = 1e-4, 2e-5
+_LONGEST_MESSAGE = 2**30  # bytes; MPI counts in 32-bit integers
+_INDEPENDENT = f"To run independent jobs under one launcher, set {SWITCH}=0."
 
 
 class World:
@@ -53,6 +55,12 @@ class World:
     def together(self, action: Callable[[], Result]) -> Result:
         """Run ``action`` on every rank. If it raises on any, it raises on all."""
         return action()
+
+    def agree(self, **settings: Any) -> None:
+        """Raise ``ParameterError`` on all ranks unless all have given the same settings.
+
+        Values are descriptions, arrays or plain data.
+        """
 
     def any(self, flag: bool) -> bool:
         return any(self.allgather(bool(flag)))
@@ -95,8 +103,8 @@ class _MpiWorld(World):
         sizes = self._roll_call(sizes=[len(message) for message in messages])[:, 1].tolist()
         inbox = [bytearray(size) for size in sizes]
         self._wait(
-            *(self._comm.Irecv(room, rank) for rank, room in enumerate(inbox) if room),
-            *(self._comm.Isend(text, rank) for rank, text in enumerate(messages) if text),
+            *(self._comm.Irecv(p, rank) for rank, room in enumerate(inbox) for p in _pieces(room)),
+            *(self._comm.Isend(p, rank) for rank, out in enumerate(messages) for p in _pieces(out)),
         )
         return [pickle.loads(message) if message else None for message in inbox]
 
@@ -111,7 +119,7 @@ class _MpiWorld(World):
 
     def add_up(self, array: np.ndarray) -> None:
         self._roll_call()
-        self._wait(self._comm.Iallreduce(self._mpi.IN_PLACE, array))
+        self._wait(*(self._comm.Iallreduce(self._mpi.IN_PLACE, p) for p in _pieces(array)))
 
     def swap_with_neighbours(
         self, down: np.ndarray, up: np.ndarray
@@ -120,10 +128,10 @@ class _MpiWorld(World):
         below, above = (self.rank - 1) % self.size, (self.rank + 1) % self.size
         from_below, from_above = np.empty_like(up), np.empty_like(down)
         self._wait(
-            self._comm.Irecv(from_below, below, tag=1),
-            self._comm.Irecv(from_above, above, tag=2),
-            self._comm.Isend(up, above, tag=1),
-            self._comm.Isend(down, below, tag=2),
+            *(self._comm.Irecv(piece, below, tag=1) for piece in _pieces(from_below)),
+            *(self._comm.Irecv(piece, above, tag=2) for piece in _pieces(from_above)),
+            *(self._comm.Isend(piece, above, tag=1) for piece in _pieces(up)),
+            *(self._comm.Isend(piece, below, tag=2) for piece in _pieces(down)),
         )
         return from_below, from_above
 
@@ -137,6 +145,30 @@ class _MpiWorld(World):
             if failure is not None:
                 raise failure
         return result
+
+    def agree(self, **settings: Any) -> None:
+        digest = self.together(lambda: hashlib.sha256(_pickled(settings)).digest())
+        if len(set(self.allgather(digest))) == 1:
+            return
+        # Equal values may have different pickles, so only a comparison can tell.
+        roots = self.on_root(lambda: settings)
+        own = self.together(lambda: next(differences(roots, settings), None))
+        for rank, found in enumerate(self.allgather(own)):
+            if found:
+                raise ParameterError(
+                    f"{found.path} is {found.first} on rank 0, but {found.second} on rank {rank}. "
+                    f"The ranks share one simulation, so give all the same value. {_INDEPENDENT}"
+                )
+
+
+def _pieces(message: bytes | bytearray | np.ndarray) -> list[np.ndarray]:
+    """Views that each fit into one MPI message. MPI delivers them in order."""
+    if isinstance(message, np.ndarray):
+        flat = message.ravel(order="A")
+    else:
+        flat = np.frombuffer(message, np.uint8)
+    length = _LONGEST_MESSAGE // flat.itemsize
+    return [flat[start : start + length] for start in range(0, len(flat), length)]
 
 
 def _pickled(value: Any) -> bytes:
@@ -155,20 +187,21 @@ def _sendable(error: Exception) -> Exception:
 @cache
 def world() -> World:
     """The processes that this one was started with. MPI is loaded only if there are several."""
-    launched = next((int(os.environ[name]) for name in _SIZE_VARIABLES if name in os.environ), 1)
-    if launched == 1:
+    started = launch()
+    if started.size == 1:
         return World()
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise ParameterError(
-            f"this is one of {launched} processes started together, but mpi4py cannot be loaded "
-            f"({error}), so each would repeat the same run. Install the extra with "
-            '`pip install ".[mpi]"` in the source folder, or start without mpiexec.'
+            f"{started.evidence} says that this process was started by a launcher, but mpi4py "
+            f"cannot be loaded ({error}), so each process would repeat the same run. Install the "
+            f'extra with `pip install ".[mpi]"` in the source folder. {_INDEPENDENT}'
         ) from None
-    if MPI.COMM_WORLD.Get_size() != launched:
+    size = MPI.COMM_WORLD.Get_size()
+    if started.size not in (None, size) or started.rank >= size:
         raise ParameterError(
-            f"the launcher started {launched} processes, but MPI sees "
-            f"{MPI.COMM_WORLD.Get_size()}. Use the launcher of the MPI library that mpi4py loads."
+            f"{started.evidence} says that several processes were started together, but MPI sees "
+            f"{size}. Use the launcher of the MPI library that mpi4py loads. {_INDEPENDENT}"
         )
-    return _MpiWorld(MPI)
+    return _MpiWorld(MPI) if size > 1 else World()
