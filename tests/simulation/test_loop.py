@@ -127,3 +127,18 @@ def test_a_control_groups_limit_counts(tmp_path, monkeypatch, membership, file):
     memory.check_memory(Setup(box=(32, 32, 32)))
     with pytest.raises(pt.ParameterError, match=r"needs \d\.\d GB .* allows 0\.5 GB"):
         memory.check_memory(Setup(box=(120, 120, 120)))
+
+
+@pytest.mark.parametrize("name", ["torque", "seed", "step", "threads"])
+def test_a_setting_cannot_be_assigned(name):
+    with pytest.raises(AttributeError, match=f"{name} cannot be set.*Make a new one"):
+        setattr(driven(threads=1), name, 2)
+
+
+def test_particles_too_light_for_the_speed_limit_are_named():
+    body = pt.Body(
+        diameter=3, length=6, particles_per_ring=18, particle_mass=0.1, bond_stiffness=50
+    )
+    sim = pt.Simulation(box=(16, 12, 12), swimmers=[body], threads=1)
+    with pytest.raises(pt.InstabilityError, match=r"particle_mass = 0\.1"):
+        sim.run(50)

@@ -1,31 +1,29 @@
 """A run's settings, from a TOML file or a dict."""
 
-import codecs
 import os
-import re
-import tomllib
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
-from peritrich.errors import ParameterError
+from peritrich.errors import ParameterError, PeritrichWarning
+from peritrich.io.toml import read_toml
 from peritrich.model.description import Description
 from peritrich.model.fluid import Axis, Fluid
+from peritrich.model.plain import plain
 from peritrich.model.quantities import Energy, Length, Viscosity, convert, strings_in
 from peritrich.model.setup import Edge, Setup
 from peritrich.simulation.arguments import whole_number
-from peritrich.units import SI, Units
+from peritrich.units import SI, Units, is_bare
 
-_LARGEST_FILE = 2**20
 _MOST_ENTRIES = 10_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_NEEDED_OUTPUTS = {
+    "profile_axis": "profile_every",
+    "field_start": "field_every",
+    "field_follows": "field_every",
+}
 
 
 class Scales(Description):
@@ -51,6 +49,20 @@ class Output(Description):
     field_follows: int | None = Field(default=None, ge=0)
     checkpoint_seconds: float = Field(default=600.0, gt=0)
 
+    @model_validator(mode="after")
+    def _settings_take_effect(self) -> Self:
+        """Only a warning, since stored runs may hold such settings and must still open."""
+        for key, switch in _NEEDED_OUTPUTS.items():
+            value = getattr(self, key)
+            if value != Output.model_fields[key].default and not getattr(self, switch):
+                warnings.warn(
+                    f"output.{key} = {value!r} does nothing while output.{switch} is 0. "
+                    f"Set {switch}, or leave {key} out.",
+                    PeritrichWarning,
+                    stacklevel=2,
+                )
+        return self
+
 
 class _Basis(Description):
     """The tables that all other unit strings depend on."""
@@ -72,7 +84,14 @@ class Settings(Description):
     @field_validator("box", mode="before")
     @classmethod
     def _edges_in_cells(cls, box: Any) -> Any:
-        return [convert("length", edge) for edge in box] if isinstance(box, list | tuple) else box
+        cells = tuple(convert("length", edge) for edge in box)
+        for edge, count in zip(box, cells, strict=True):
+            if isinstance(edge, str) and count % 1 > 0:
+                raise ValueError(
+                    f"{edge!r} is {count:g} collision cells, and an edge must be a whole number of "
+                    f"them. Use {max(round(count), 1)}, or change units.length"
+                )
+        return cells
 
     @field_validator("steps", mode="before")
     @classmethod
@@ -80,9 +99,12 @@ class Settings(Description):
         if not isinstance(steps, str) or "fluid" not in info.data:
             return steps
         time = convert("time", steps)
-        if not steps.strip()[-1].isalpha():
+        if is_bare(steps):
             return time
-        return round(min(max(time / info.data["fluid"].collision_time, -1), 1e13))
+        count = time / info.data["fluid"].collision_time
+        if count <= 0.5:
+            raise ValueError(f"that is {count:.2g} of a collision step. Give a longer duration")
+        return round(min(count, 1e13))
 
 
 class Config(Setup, Settings):
@@ -108,7 +130,27 @@ def setup_of(config: Config) -> dict[str, Any]:
 
 
 def read_values(source: Source) -> dict[str, Any]:
-    return dict(source) if isinstance(source, Mapping) else _read_toml(Path(source))
+    """Plain dicts and lists, with keys in lower case. The source is left as it is."""
+    if isinstance(source, Mapping):
+        return _with_defined_keys(plain(source))
+    if not isinstance(source, str | os.PathLike):
+        raise ParameterError(
+            f"a config must be the path of a TOML file or a dict, not a {type(source).__name__}."
+        )
+    return _with_defined_keys(plain(read_toml(Path(source))))
+
+
+def _with_defined_keys(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_with_defined_keys(entry) for entry in value]
+    if not isinstance(value, dict):
+        return value
+    written: dict[str, str] = {}
+    for key in value:
+        first = written.setdefault(key.strip().lower().replace("-", "_"), key)
+        if first != key:
+            raise ParameterError(f"{first} and {key} are the same key. Keep one of the two.")
+    return {key: _with_defined_keys(value[as_written]) for key, as_written in written.items()}
 
 
 def load_config(source: Source) -> Config:
@@ -123,9 +165,9 @@ def load_config(source: Source) -> Config:
 
 def load_settings(kind: type[Kind], values: dict[str, Any]) -> Kind:
     """Strings with physical units are converted on the way."""
-    if values.get("version", 1) != 1:
+    if isinstance(version := values.get("version"), int | float) and version > 1:
         raise ParameterError(
-            f"version = {values['version']!r}: this release reads version 1. Upgrade Peritrich."
+            f"version = {version!r}: this release reads version 1. Upgrade Peritrich."
         )
     with strings_in(SI):
         basis = _Basis(**{key: values[key] for key in _Basis.model_fields if key in values})
@@ -148,45 +190,3 @@ def _each_swimmer(entries: list[Any]) -> list[Any]:
 def _check_count(key: str, count: int) -> None:
     if count > _MOST_ENTRIES:
         raise ParameterError(f"{key} has {count:,} entries, and the limit is {_MOST_ENTRIES:,}.")
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
-    except OSError as error:
-        raise ParameterError(
-            f"cannot read {path}: {error.strerror}. `peritrich init` writes a starter file."
-        ) from None
-    if len(data) > _LARGEST_FILE:
-        raise ParameterError(f"{path} is larger than 1 MiB, the limit for a config file.")
-    text = ""
-    try:
-        text = re.sub(r"\r\n?", "\n", _decode(data)).replace("\N{NO-BREAK SPACE}", " ")
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise ParameterError(f"{path} is not valid TOML: {error}{_hint(text, error)}") from None
-
-
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # Outside comments only µ and · matter, and another code page's would be refused as units.
-        return data.decode("cp1252", errors="replace")
-
-
-def _hint(text: str, error: Exception) -> str:
-    if not (place := re.search(r"at line (\d+)", str(error))):
-        return ""
-    line = text.split("\n")[int(place[1]) - 1].strip()[:200]
-    if re.search(r"=\s*-?\d+,\d", line):
-        return f"\n  {line}\nThe number has a comma. Write decimals with a point."
-    if re.search(r"=\s*-?[\d.]+\s*[^\W\d]", line):
-        return f'\n  {line}\nPut a value with a unit in quotes, as in "0.2 um".'
-    return f"\n  {line}"

@@ -49,6 +49,8 @@ def predict(
     the body's axis. More motors add far less than their share, since their flagella rub on each
     other, but the speed ratio v / ωR changes little. The fluid is unbounded without ``box``.
     """
+    question = _Question(cell=cell, fluid=fluid)
+    cell, fluid = question.cell, question.fluid
     filament, viscosity = cell.filament, fluid.viscosity
     length = -float(helix_contour(filament)[-1, 0])
     helix: dict[str, Any] = {

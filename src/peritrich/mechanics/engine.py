@@ -22,6 +22,7 @@ Group = tuple[int, ...]
 
 _NO_ROWS = np.empty((0, 3))
 _NEVER_REPEATS = 1e30
+_LIGHTEST = 1.0  # at this mass FASTEST takes 50 kT, which thermal motion never gives
 _SURFACE_REACH = 1.0  # a body particle's range, and how far it may stand off the body's core
 
 
@@ -118,10 +119,18 @@ class Mechanics:
             return
         particle = int(np.argmax(squares))  # the first NaN, if there is one
         where = "the body" if particle < self._members[number][1].body_size else "a flagellum"
+        speed, mass = np.sqrt(squares[particle]), self.masses[self.slices[number]][particle]
+        if mass < _LIGHTEST and speed < FASTEST / np.sqrt(mass):
+            raise InstabilityError(
+                f"step {step + 1} cannot go on: a particle in {where} of swimmers[{number}] "
+                f"reached speed {speed:.3g}, where {FASTEST:g} is the limit. The likely cause is "
+                f"particle_mass = {mass:g}, at which thermal motion alone can be that fast. "
+                f"Raise it to {_LIGHTEST:g} or more."
+            )
         also = ", or an external force that is too strong" if pushed else ""
         raise InstabilityError(
             f"step {step + 1} is unstable: a particle in {where} of swimmers[{number}] reached "
-            f"speed {np.sqrt(squares[particle]):.3g}, where {FASTEST:g} is the limit. The likely "
+            f"speed {speed:.3g}, where {FASTEST:g} is the limit. The likely "
             f"cause is a torque or a stiffness too high for the time step{also}. Lower it, or "
             f"raise substeps from {self._setup.md_steps}."
         )

@@ -1,17 +1,14 @@
 """The base of all descriptions: frozen, checked on creation, and convertible to plain data."""
 
-import difflib
-import re
-import reprlib
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NoReturn, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from peritrich.errors import ParameterError
-
-_MOST_PROBLEMS_SHOWN = 10
-_WRONG_SHAPE = ("tuple_type", "float_type", "model_type", "literal_error")
+from peritrich.model.annotations import Misfit, Problem, fitted
+from peritrich.model.plain import plain
+from peritrich.model.refusals import explain, refusal
 
 
 class Description(BaseModel):
@@ -21,59 +18,47 @@ class Description(BaseModel):
 
     def __init__(self, /, **values: Any) -> None:
         fields = type(self).model_fields
-        problems = [
-            (key, f" = {value}: it cannot be true or false. Give it a value, or leave it out")
-            for key, value in values.items()
-            if isinstance(value, bool) and key in fields and fields[key].annotation is not bool
-        ]
+        values = self._expanded(plain(values))
+        misfits: dict[str | int, Problem] = {}
+        for key in (key for key in values if key in fields):
+            try:
+                values[key] = fitted(key, values[key], fields[key].annotation)
+            except Misfit as misfit:
+                misfits[key] = misfit.args
+        problems = list(misfits.values())
         try:
-            super().__init__(**values)
+            super().__init__(**{key: values[key] for key in values if key not in misfits})
         except ValidationError as error:
-            problems += _explain(error.errors(), values, list(fields))
+            errors = error.errors()
+            if misfits:  # without its value, neither that key nor the whole can be judged
+                errors = [e for e in errors if e["loc"] and e["loc"][0] not in misfits]
+            problems += explain(errors, values, list(fields))
         if problems:
-            raise _refusal(problems)
+            raise refusal(problems)
 
+    @classmethod
+    def _expanded(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """The values, with the names of presets replaced by what they stand for."""
+        return values
 
-def _refusal(problems: list[tuple[str, str]]) -> ParameterError:
-    lines = [(path + text).removeprefix(": ").rstrip(".") for path, text in problems]
-    lines = [line if line.endswith("?") else f"{line}." for line in lines]
-    error = ParameterError("\n".join(lines[:_MOST_PROBLEMS_SHOWN]))
-    vars(error)["problems"] = problems  # for the description around this one to prefix
-    return error
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy with the fields in ``update`` replaced. It is checked like a new description."""
+        given = {key: getattr(self, key) for key in self.model_fields_set}
+        return type(self)(**given | plain(update or {}))
 
+    # Pydantic's other ways round the checks.
+    def copy(self, *, update: Any = None, deep: bool = False) -> Self:  # type: ignore[override]
+        return self.model_copy(update=update)
 
-def _explain(
-    errors: Sequence[Mapping[str, Any]], values: dict[str, Any], keys: list[str]
-) -> Iterator[tuple[str, str]]:
-    """Each problem's key path, and the rest of its line."""
-    # A union reports on all its branches. The one that the value's shape fits says the most.
-    telling = {error["loc"][:1] for error in errors if error["type"] not in _WRONG_SHAPE}
-    for error in errors:
-        if error["type"] in _WRONG_SHAPE and error["loc"][:1] in telling:
-            continue
-        path, cause = _key_path(error["loc"], values), error.get("ctx", {}).get("error")
-        if inner := getattr(cause, "problems", None):
-            yield from ((".".join(filter(None, (path, key))), text) for key, text in inner)
-        elif error["type"] == "extra_forbidden":
-            close = difflib.get_close_matches(path.lower(), keys, n=1)
-            hint = f"Did you mean {close[0]}?" if close else f"The keys here are {', '.join(keys)}"
-            yield path, f" is not a known key. {hint}"
-        elif error["type"] == "missing":
-            yield path or str(error["loc"][0]), " is missing. Add it"
-        else:
-            reason = str(cause or error["msg"].replace("Input should", "it should"))
-            if error["type"].endswith("_parsing") and re.search(r"\d,\d", str(error["input"])):
-                reason = "it has a comma. Write decimals with a point, and no thousands separator"
-            yield path, f" = {reprlib.repr(error['input'])}: {reason}" if path else f": {reason}"
+    @classmethod
+    def model_construct(cls, _fields_set: set[str] | None = None, **values: Any) -> Self:
+        return cls(**values)
 
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise ParameterError(
+            f"{name} cannot be set: a {type(self).__name__} never changes once it is made. "
+            f'Make a changed copy with model_copy(update={{"{name}": ...}}).'
+        )
 
-def _key_path(location: Sequence[str | int], value: Any) -> str:
-    """Pydantic's location without the names of union branches, as in ``swimmers[0].torque``."""
-    path = ""
-    for part in location:
-        if isinstance(part, int):
-            path += f"[{part}]"
-            value = value[part] if isinstance(value, list | tuple) and part < len(value) else None
-        elif isinstance(value, Mapping) and part in value:
-            path, value = f"{path}.{part}", value[part]
-    return path.removeprefix(".")
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)

@@ -5,6 +5,8 @@ docs/species.md and docs/tumbling.md say which values have a source, and which a
 
 from typing import Any
 
+from peritrich.model import names
+
 SPECIES: dict[str, dict[str, Any]] = {
     "ecoli": {},
     "ecoli-swarmer": {"flagella": 12, "arrangement": "random", "body": {"length": 75.0}},
@@ -31,8 +33,7 @@ FORMS = {
 
 def with_defaults(values: dict[str, Any]) -> dict[str, Any]:
     """Fill in the species' values. A part that is given as a table changes only its own keys."""
-    species = values.get("species")
-    defaults = SPECIES.get(species, {}) if isinstance(species, str) else {}
+    defaults = SPECIES[names.find(values.get("species"), SPECIES) or "ecoli"]
     parts = {
         key: defaults[key] | value
         for key, value in values.items()

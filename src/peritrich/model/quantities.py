@@ -32,10 +32,16 @@ def convert(dimension: str, value: Any) -> Any:
     return parse(value, dimension, units)
 
 
+def _in_degrees(value: Any) -> Any:
+    return value if _UNITS.get() is None else convert("azimuth", value)
+
+
+Azimuth = Annotated[float, BeforeValidator(_in_degrees)]
 Length = Annotated[float, BeforeValidator(partial(convert, "length"))]
 Time = Annotated[float, BeforeValidator(partial(convert, "time"))]
 Mass = Annotated[float, BeforeValidator(partial(convert, "mass"))]
 Energy = Annotated[float, BeforeValidator(partial(convert, "energy"))]
+Rigidity = Annotated[float, BeforeValidator(partial(convert, "rigidity"))]
 Torque = Annotated[float, BeforeValidator(partial(convert, "torque"))]
 Force = Annotated[float, BeforeValidator(partial(convert, "force"))]
 Stiffness = Annotated[float, BeforeValidator(partial(convert, "stiffness"))]

@@ -4,16 +4,28 @@ Defaults are those of Hu, Yang, Gompper and Winkler (2015), in units of a = m = 
 """
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from peritrich.model import presets
+from peritrich.errors import ParameterError
+from peritrich.model import names, presets
 from peritrich.model.description import Description
 from peritrich.model.motors import Program, Schedule
-from peritrich.model.quantities import Energy, Length, Mass, Stiffness, Time, Torque
+from peritrich.model.quantities import (
+    Azimuth,
+    Energy,
+    Length,
+    Mass,
+    Rigidity,
+    Stiffness,
+    Time,
+    Torque,
+)
+from peritrich.model.refusals import refusal
 
-Anchor = tuple[Length, float]
+Anchor = tuple[Length, Azimuth]
 
 
 class _Placed(Description):
@@ -94,22 +106,24 @@ class Flagellum(_Placed, _Helix):
 
     species: Literal["flagellum"] = "flagellum"
     segments: int = Field(default=76, ge=2, le=2000)
-    bending_stiffness: Energy = Field(default=5e4, gt=0)
-    twist_stiffness: Energy = Field(default=5e4, gt=0)
+    bending_stiffness: Rigidity = Field(default=5e4, gt=0)
+    twist_stiffness: Rigidity = Field(default=5e4, gt=0)
     bond_stiffness: Stiffness = Field(default=1e4, gt=0)
     particle_mass: Mass = Field(default=10.0, gt=0)
     forms: tuple[Form, ...] = Field(default=(), max_length=11)
     transition_width: Length = Field(default=2.0, ge=0)
 
-    @field_validator("forms", mode="before")
     @classmethod
-    def _look_up_names(cls, forms: Any) -> Any:
-        if not isinstance(forms, list | tuple):
-            return forms
-        for name in forms:
-            if isinstance(name, str) and name not in presets.FORMS:
-                raise ValueError(f"{name!r} is no form. Use {' or '.join(presets.FORMS)}")
-        return [presets.FORMS[form] if isinstance(form, str) else form for form in forms]
+    def _expanded(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if not isinstance(forms := values.get("forms"), list):
+            return values
+        for number, form in enumerate(forms):
+            if name := names.find(form, presets.FORMS):
+                forms[number] = presets.FORMS[name]
+            elif isinstance(form, str):
+                reason = f" = {form!r} is no form. Use {names.either(presets.FORMS)}"
+                raise refusal([(f"forms[{number}]", reason)])
+        return values
 
     @property
     def particle_count(self) -> int:
@@ -145,10 +159,19 @@ class Bacterium(_Placed):
         """The paper's E. coli, with any field changed."""
         return cls(**changes)
 
-    @model_validator(mode="before")
     @classmethod
-    def _start_from_the_species(cls, values: Any) -> Any:
-        return presets.with_defaults(values) if isinstance(values, dict) else values
+    def _expanded(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return presets.with_defaults(values)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy with the fields in ``update`` replaced. It is checked like a new description."""
+        copy = super().model_copy(update=update)
+        if copy.species != self.species:
+            raise ParameterError(
+                f"species = {copy.species!r} chooses the defaults of a new cell, so a copy cannot "
+                f'change it. Make one with pt.Bacterium(species="{copy.species}", ...).'
+            )
+        return copy
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:

@@ -1,5 +1,6 @@
 """The public face of a simulation."""
 
+import copy
 import os
 import signal
 import threading
@@ -11,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from peritrich.compute.ranks import world
 from peritrich.compute.workers import usable_cores
 from peritrich.errors import InstabilityError, ParameterError
 from peritrich.model.fluid import Fluid, SineAcceleration, Slit
@@ -20,7 +22,8 @@ from peritrich.model.snapshot import FluidField, Particles, Snapshot
 from peritrich.model.swimmer import Swimmer
 from peritrich.mpc import contents
 from peritrich.mpc.decomposition import Decomposition
-from peritrich.simulation.arguments import finite_array, whole_number
+from peritrich.simulation import copies
+from peritrich.simulation.arguments import file_path, finite_array, whole_number
 from peritrich.simulation.swimmers import thermalise
 from peritrich.simulation.system import System
 
@@ -41,6 +44,9 @@ class Simulation:
         substeps: MD steps per collision. By default, enough for a time step of at most 0.002.
         seed: The same seed gives the same bits, with any number of threads or MPI ranks.
         threads: By default, the cores that this process may use.
+
+    The settings read back as attributes, and cannot be changed. ``copy.copy``, ``copy.deepcopy``
+    and ``pickle`` all give an independent simulation that goes on with the same bits.
 
     Example:
         >>> import peritrich as pt
@@ -67,17 +73,30 @@ class Simulation:
             "box": box, "fluid": fluid, "swimmers": swimmers, "forces": forces, "walls": walls,
             "acceleration": acceleration, "substeps": substeps, "seed": seed,
         }  # fmt: skip
-        setup = Setup(**arguments)
+        setup = world().together(lambda: Setup(**arguments))
+        world().agree(**dict(setup))
         system = System(setup, Decomposition.of(setup.box, setup.walls), _thread_count(threads))
         setup.check_placement()
         contents.fill_at_rest(system.fluid)
         thermalise(system.mechanics, setup.seed)
-        self._adopt(system)
+        self._adopt(system, threads)
 
-    def _adopt(self, system: System) -> None:
+    def _adopt(self, system: System, threads: int | None) -> None:
         self._system = system
+        self._threads_asked_for = threads
         self._user_forces: list[Callable[[Snapshot], ArrayLike]] = []
         self._within_step = False
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Refuses what would look like a setting and change nothing. Subclasses may add theirs."""
+        member = getattr(type(self), name, None)
+        is_new = member is None and type(self) is Simulation and not name.startswith("_")
+        if is_new or (isinstance(member, property) and member.fset is None):
+            raise AttributeError(
+                f"{name} cannot be set: a Simulation keeps the settings that it was made with. "
+                "Make a new one, with model_copy(update=...) for a changed swimmer or fluid."
+            )
+        super().__setattr__(name, value)
 
     box = property(lambda self: self._system.setup.box)
     fluid = property(lambda self: self._system.setup.fluid)
@@ -117,7 +136,8 @@ class Simulation:
         Raises:
             InstabilityError: If the integration breaks down.
         """
-        steps = whole_number("steps", steps, least=0)
+        steps = world().together(lambda: whole_number("steps", steps, least=0))
+        world().agree(steps=steps, number_of_added_forces=len(self._user_forces))
         self._require_whole_state()
         with _interrupts_held() as interrupts:
             for _ in range(steps):
@@ -181,7 +201,9 @@ class Simulation:
 
     def fluid_field(self, origin: ArrayLike = (0.0, 0.0, 0.0)) -> FluidField:
         """Sum the fluid over unit cubes. Cube [0, 0, 0] has its lower corner at ``origin``."""
-        return contents.field(self._system.fluid, finite_array("origin", origin, (3,)))
+        corner = world().together(lambda: finite_array("origin", origin, (3,)))
+        world().agree(origin=corner)
+        return contents.field(self._system.fluid, corner)
 
     def fluid_velocity(self) -> np.ndarray:
         """The mean velocity of all fluid particles."""
@@ -194,8 +216,9 @@ class Simulation:
         float32, and the order is not kept. N may be anything, but ``fluid.viscosity`` and the
         walls' virtual particles go by ``fluid.density``.
         """
-        places = finite_array("positions", positions, (None, 3))
-        speeds = finite_array("velocities", velocities, places.shape)
+        places = world().together(lambda: finite_array("positions", positions, (None, 3)))
+        speeds = world().together(lambda: finite_array("velocities", velocities, places.shape))
+        world().agree(positions=places, velocities=speeds)
         if self.walls is not None:
             axis = "xyz".index(self.walls.axis)
             outside = np.flatnonzero((places[:, axis] < 0) | (places[:, axis] > self.box[axis]))
@@ -215,7 +238,7 @@ class Simulation:
         from peritrich.simulation import checkpoint
 
         self._require_whole_state()
-        checkpoint.save(self._system, Path(path))
+        checkpoint.save(self._system, _shared_path(path))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, threads: int | None = None) -> Self:
@@ -227,12 +250,47 @@ class Simulation:
         from peritrich.simulation import checkpoint
 
         simulation = cls.__new__(cls)
-        simulation._adopt(checkpoint.load(Path(path), _thread_count(threads)))
+        simulation._adopt(checkpoint.load(_shared_path(path), _thread_count(threads)), threads)
         return simulation
+
+    def _state(self, carried: Callable[[Any], Any]) -> dict[str, Any]:
+        """A checkpoint, and all that it lacks. ``carried`` is applied to the user's functions."""
+        self._require_whole_state()
+        return vars(self) | {
+            "_system": copies.to_bytes(self._system),
+            "_observers": self._system.observers.mapped(carried),
+            "_user_forces": [carried(function) for function in self._user_forces],
+        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._state(lambda function: copies.picklable(function, self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._system = copies.from_bytes(state["_system"], _thread_count(self._threads_asked_for))
+        self._system.observers = vars(self).pop("_observers")
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = type(self).__new__(type(self))
+        twin.__setstate__(copies.deep_copy(self._state(lambda function: function), memo))
+        return twin
+
+    def __copy__(self) -> Self:
+        """A shallow copy would share the particles, and running it would move the original."""
+        return copy.deepcopy(self)
+
+
+def _shared_path(path: Any) -> Path:
+    checked = world().together(lambda: file_path("path", path))
+    world().agree(path=str(checked))
+    return checked
 
 
 def _thread_count(threads: Any) -> int:
-    return usable_cores() if threads is None else whole_number("threads", threads, least=1)
+    cores = usable_cores()  # collective, so also on the ranks that do not need it
+    return world().together(
+        lambda: cores if threads is None else whole_number("threads", threads, least=1)
+    )
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Users' functions that are called every few steps, and the state they keep in checkpoints."""
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -40,6 +41,12 @@ class Observers:
             _plain_state(name, observer)  # better to fail now than at the first checkpoint
             self._with_state[name] = observer
         self._scheduled.append((observer, every))
+
+    def mapped(self, change: Callable[[Any], Any]) -> "Observers":
+        """The same schedule, with ``change(observer)`` in the place of each observer."""
+        other = copy.copy(self)
+        other._scheduled = [(change(observer), every) for observer, every in self._scheduled]
+        return other
 
     def call(self, simulation: Any) -> None:
         for observer, every in self._scheduled:

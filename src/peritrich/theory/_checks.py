@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from peritrich.errors import ParameterError
+from peritrich.model.names import choose
+from peritrich.model.plain import numbers_of
 
 
 def require_positive(**values: Any) -> None:
     for name, value in values.items():
-        if not (isinstance(value, numbers.Real) and 0 < float(value) < math.inf):
+        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if not (is_number and 0 < float(value) < math.inf):
             raise ParameterError(f"{name} = {value!r} must be a positive, finite number.")
 
 
@@ -25,15 +28,13 @@ def require_spherocylinder(diameter: float, length: float) -> None:
 
 def sense_of(handedness: str) -> int:
     """+1 for a right-handed helix."""
-    if handedness not in ("left", "right"):
-        raise ParameterError(f'handedness = {handedness!r} must be "left" or "right".')
-    return 1 if handedness == "right" else -1
+    return 1 if choose("handedness", handedness, ("left", "right")) == "right" else -1
 
 
 def vectors(name: str, value: Any, many: bool = False) -> np.ndarray:
-    array = np.asarray(value, float)
+    wanted = "(..., 3)" if many else "(3,)"
+    array = numbers_of(name, value, wanted)
     if array.shape[-1:] != (3,) or (array.ndim > 1 and not many) or not np.isfinite(array).all():
-        wanted = "(..., 3)" if many else "(3,)"
         raise ParameterError(f"{name} of shape {array.shape} must be finite, of shape {wanted}.")
     return array
 
