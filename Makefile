@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: swim test test-slow test-install lint kernels
+.PHONY: swim test test-slow test-install test-lowest lint kernels
 
 swim: $(VENV)/.installed
 	$(BIN)/peritrich swim $(ARGS)
@@ -17,6 +17,9 @@ test-slow: kernels
 
 test-install:
 	PYTHON="$(PYTHON)" sh .ci/check-install
+
+test-lowest:
+	PYTHON="$(PYTHON)" sh .ci/check-lowest
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
