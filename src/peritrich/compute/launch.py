@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 
 from peritrich.errors import ParameterError
 
@@ -18,10 +19,14 @@ _LAUNCHERS = (
     ("FLUX_TASK_RANK", "FLUX_JOB_SIZE"),
     ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
 )
-# These may come without a size: PMIx, Cray's PALS and ALPS, and MPICH when it connects through a port.
+# These may come without a size: PMIx, Cray's PALS and ALPS, and MPICH through a port.
 _RANKS_ONLY = ("PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE", "PMI_ID", "PMI_RANK")
 # SLURM numbers its batch, extern and interactive steps from the top of 32 bits.
 _FIRST_SPECIAL_STEP = 2**32 - 16
+
+
+class LaunchError(ParameterError):
+    """The processes have not found each other, so each has to report for itself."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ def launch(environment: Mapping[str, str] = os.environ) -> Launch:
     if switch in _OFF:
         return Launch()
     if switch and switch not in _ON:
-        raise ParameterError(
+        raise LaunchError(
             f"{SWITCH}={environment[SWITCH]} must be 0, for independent processes, or 1, for "
             "one run over MPI. Unset it to let the launcher's variables decide."
         )
@@ -56,7 +61,7 @@ def under_launcher(environment: Mapping[str, str] = os.environ) -> bool:
 
 def _told_by_launcher(environment: Mapping[str, str]) -> Launch:
     known = _numbers_in(environment)
-    if "SLURM_PTY_PORT" in environment or known.get("SLURM_STEP_ID", 0) >= _FIRST_SPECIAL_STEP:
+    if _in_slurm_shell(environment, known):
         for name in _inherited_from_shell(environment):
             known.pop(name, None)
     for rank, size in _LAUNCHERS:
@@ -70,8 +75,23 @@ def _told_by_launcher(environment: Mapping[str, str]) -> Launch:
 
 
 def _numbers_in(environment: Mapping[str, str]) -> dict[str, int]:
-    names = ("SLURM_STEP_ID", *_RANKS_ONLY, *(name for pair in _LAUNCHERS for name in pair))
+    names = ("SLURM_STEP_ID", "SLURM_TASK_PID", *_RANKS_ONLY, *chain(*_LAUNCHERS))
     return {n: int(environment[n]) for n in names if environment.get(n, "").strip().isdecimal()}
+
+
+def _in_slurm_shell(environment: Mapping[str, str], known: dict[str, int]) -> bool:
+    if known.get("SLURM_STEP_ID", 0) >= _FIRST_SPECIAL_STEP:
+        return True
+    if "SLURM_PTY_PORT" not in environment or known.get("SLURM_PROCID", 0) > 0:
+        return False
+    # An srun from such a shell passes the port on, but its tasks have no terminal.
+    import psutil
+
+    try:
+        task = known["SLURM_TASK_PID"]
+        return task != os.getpid() and psutil.Process(task).terminal() is not None
+    except (KeyError, psutil.Error):
+        return True
 
 
 def _inherited_from_shell(environment: Mapping[str, str]) -> list[str]:

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from peritrich.compute.differences import differences
-from peritrich.compute.launch import SWITCH, launch
+from peritrich.compute.launch import SWITCH, LaunchError, launch
 from peritrich.errors import ParameterError, PeritrichError
 
 Result = TypeVar("Result")
@@ -193,14 +193,16 @@ def world() -> World:
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
-        raise ParameterError(
+        if started.size is None and started.rank == 0 and SWITCH not in started.evidence:
+            return World()  # it may be alone, and any others are refused
+        raise LaunchError(
             f"{started.evidence} says that this process was started by a launcher, but mpi4py "
             f"cannot be loaded ({error}), so each process would repeat the same run. Install the "
             f'extra with `pip install ".[mpi]"` in the source folder. {_INDEPENDENT}'
         ) from None
     size = MPI.COMM_WORLD.Get_size()
     if started.size not in (None, size) or started.rank >= size:
-        raise ParameterError(
+        raise LaunchError(
             f"{started.evidence} says that several processes were started together, but MPI sees "
             f"{size}. Use the launcher of the MPI library that mpi4py loads. {_INDEPENDENT}"
         )

@@ -1,32 +1,25 @@
 """The threads of a process, which share out lists of tasks that release the GIL."""
 
-import math
 import os
 import socket
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any
 
+from peritrich.compute import limits
 from peritrich.compute.ranks import world
 
 
 def usable_cores() -> int:
-    """The cores this process may use, shared fairly with other ranks that may use them too."""
+    """The cores this process may use, shared fairly with the other ranks on its machine."""
     affinity = getattr(os, "sched_getaffinity", None)
     cores = affinity(0) if affinity else set(range(os.cpu_count() or 1))
-    place = (socket.gethostname(), sorted(cores))
-    return max(1, min(len(cores), _cpu_quota()) // world().allgather(place).count(place))
-
-
-def _cpu_quota() -> int:
-    """A container's limit, in cores."""
-    try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return math.ceil(int(quota) / int(period))
-    except (OSError, ValueError):
-        return os.cpu_count() or 1
+    host = socket.gethostname()
+    neighbours = [theirs for place, theirs in world().allgather((host, cores)) if place == host]
+    of_job = (*limits.core_quotas(), *limits.counts_in(limits.PER_JOB))
+    shares = [len(cores) // neighbours.count(cores), *(n // len(neighbours) for n in of_job)]
+    return max(1, min(shares + limits.counts_in(limits.PER_PROCESS)))
 
 
 class Workers:

@@ -19,7 +19,8 @@ _SPEED_PER_TORQUE = 1e-4  # v η / T of the default cell, rounded
 
 def cost_of(configs: Sequence[Config], threads: int | None) -> list[list[str]]:
     """Rows of a table, for runs that follow each other."""
-    cores, seconds = (threads or usable_cores()) * world().size, 0.0
+    usable = usable_cores()  # collective, so also on the ranks that have been given a number
+    cores, seconds = sum(world().allgather(threads or usable)), 0.0
     for config in configs:
         fluid = config.fluid.density * math.prod(config.box) * _FLUID_SECONDS
         solute = sum(swimmer.particle_count for swimmer in config.swimmers)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import psutil
 
+from peritrich.compute.limits import memory_quotas
 from peritrich.compute.ranks import world
 from peritrich.errors import ParameterError
 from peritrich.model.setup import Setup
@@ -64,25 +65,4 @@ def check_memory(setup: Setup) -> None:
 
 def memory_limit(root: Path = Path("/")) -> int:
     """The machine's memory, or less if a control group around this process sets less."""
-    limits = [psutil.virtual_memory().total]
-    for folder, file in _control_groups(root):
-        for level in (folder, *folder.parents):
-            try:
-                limits.append(int((level / file).read_text()))
-            except (OSError, ValueError):  # not there, or "max"
-                continue
-    return min(limits)
-
-
-def _control_groups(root: Path) -> list[tuple[Path, str]]:
-    try:
-        lines = (root / "proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return []
-    groups = []
-    for _, controllers, path in (line.split(":", 2) for line in lines):
-        if not controllers:
-            groups.append((root / f"sys/fs/cgroup{path}", "memory.max"))
-        elif "memory" in controllers.split(","):
-            groups.append((root / f"sys/fs/cgroup/memory{path}", "memory.limit_in_bytes"))
-    return groups
+    return min([psutil.virtual_memory().total, *memory_quotas(root)])
