@@ -4,15 +4,16 @@ import os
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
 
 from peritrich.compute.ranks import world
-from peritrich.errors import ParameterError
 from peritrich.io import folder as folders
+from peritrich.io import ownership
 from peritrich.io.config import Source, load_config, read_values
+from peritrich.model.names import choose
 from peritrich.runs import lifecycle
 from peritrich.runs.driver import Progress
 from peritrich.runs.results import Run, read_run
+from peritrich.runs.walltime import deadline_after
 from peritrich.simulation.arguments import whole_number
 from peritrich.simulation.memory import check_memory
 
@@ -24,26 +25,30 @@ def run(
     out: Place | None = None,
     *,
     threads: int | None = None,
-    walltime: float | None = None,
+    walltime: float | str | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Run:
     """Run a config file, or a dict with the same keys, into the folder ``out``.
 
     By default ``out`` is a new folder under ``runs/``. The run stops with a checkpoint on
-    Ctrl-C or SIGTERM, and before ``walltime`` seconds have passed. ``summary["run"]["status"]``
-    of the result tells. ``progress(step, steps)`` is called a few times a second.
+    Ctrl-C or SIGTERM, and before ``walltime`` has passed, in seconds or as in "12:00:00".
+    ``summary["run"]["status"]`` of the result tells. ``progress(step, steps)`` is called a few
+    times a second.
     """
     deadline = _checked(threads, walltime)
     settings = world().together(lambda: load_config(config))
+    world().agree(**dict(settings), out=_text(out), overwrite=overwrite)
     check_memory(settings)
     with warnings.catch_warnings(action="ignore"):  # the simulation gives them
         settings.check_placement()
+    plan = {Path(): {"config": settings.model_dump(mode="json")}}
     if out is not None:
-        world().on_root(lambda: folders.check_free(Path(out), overwrite))
+        world().on_root(lambda: ownership.check_free(Path(out), plan, overwrite))
     simulation = lifecycle.start(settings, threads)
     stem = "run" if isinstance(config, Mapping) else Path(config).stem
     return _in_new_folder(
+        plan,
         out,
         stem,
         overwrite,
@@ -57,7 +62,7 @@ def measure(
     out: Place | None = None,
     *,
     threads: int | None = None,
-    walltime: float | None = None,
+    walltime: float | str | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
     start: bool = True,
@@ -70,9 +75,11 @@ def measure(
     from peritrich.measurements import studies
 
     deadline = _checked(threads, walltime)
-    values = world().together(lambda: read_values(settings or {}))
-    plan = studies.plan_of(studies.load_measurement(name, values))
-    return _study(plan, out, name, overwrite, start, threads, deadline, progress)
+    values = world().together(lambda: read_values({} if settings is None else settings))
+    measurement = world().together(lambda: studies.load_measurement(name, values))
+    world().agree(name=measurement.name, **dict(measurement))
+    plan = studies.plan_of(measurement)
+    return _study(plan, out, measurement.name, overwrite, start, threads, deadline, progress)
 
 
 def reproduce(
@@ -81,7 +88,7 @@ def reproduce(
     *,
     seed: int = 1,
     threads: int | None = None,
-    walltime: float | None = None,
+    walltime: float | str | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
     start: bool = True,
@@ -90,9 +97,11 @@ def reproduce(
 
     ``scale`` is "quick", "standard" or "paper". The rest is as in ``measure``.
     """
-    from peritrich.paper.reproduction import plan_of
+    from peritrich.paper.reproduction import SCALES, plan_of
 
     deadline = _checked(threads, walltime)
+    scale = choose("scale", scale, SCALES)
+    world().agree(scale=scale, seed=seed)
     plan = plan_of(scale, seed)
     return _study(plan, out, f"reproduce-{scale}", overwrite, start, threads, deadline, progress)
 
@@ -100,9 +109,9 @@ def reproduce(
 def resume(
     folder: Place,
     *,
-    steps: int | None = None,
+    steps: int | str | None = None,
     threads: int | None = None,
-    walltime: float | None = None,
+    walltime: float | str | None = None,
     progress: Progress | None = None,
 ) -> Run:
     """Continue a run or a measurement from its newest good checkpoint.
@@ -110,6 +119,7 @@ def resume(
     ``steps`` sets a new total: of the run, or of each of the measurement's runs.
     """
     deadline, path = _checked(threads, walltime), Path(folder)
+    world().agree(folder=_text(path), steps=steps)
     if "parts" not in world().on_root(lambda: folders.read_record(path)):
         return lifecycle.continue_run(path, steps, threads, deadline, progress)
     from peritrich.measurements.studies import continue_study
@@ -132,29 +142,40 @@ def report(folder: Place) -> Path:
     return write_page(run, lambda _: sections(run.folder))
 
 
-def _checked(threads: int | None, walltime: float | None) -> float:
+def _checked(threads: int | None, walltime: float | str | None) -> float:
     """Returns the deadline."""
     if threads is not None:
         whole_number("threads", threads, least=1)
-    if walltime is not None and not walltime > 0:
-        raise ParameterError(f"walltime = {walltime} must be a positive number of seconds.")
-    return lifecycle.deadline_after(walltime)
+    return deadline_after(walltime)
+
+
+def _text(place: Place | None) -> str | None:
+    return None if place is None else str(Path(place))
 
 
 def _in_new_folder(
-    out: Place | None, stem: str, overwrite: bool, work: Callable[[Path], object]
+    plan: folders.Plan,
+    out: Place | None,
+    stem: str,
+    overwrite: bool,
+    work: Callable[[Path], object],
 ) -> Run:
     folder = world().on_root(lambda: folders.fresh_folder(stem) if out is None else Path(out))
-    world().on_root(lambda: folders.check_free(folder, overwrite))  # before it gets a lock
+
+    def lay_out() -> None:
+        ownership.check_free(folder, plan, overwrite)
+        ownership.clear(folder)
+        folders.lay_out(plan, folder)
+
+    world().on_root(lambda: ownership.check_free(folder, plan, overwrite))  # before it gets a lock
     with folders.writing_to(folder):
-        world().on_root(lambda: folders.check_free(folder, overwrite))
-        world().on_root(lambda: folders.clear(folder))
+        world().on_root(lay_out)
         work(folder)
     return world().on_root(lambda: read_run(folder))
 
 
 def _study(
-    plan: dict[Path, dict[str, Any]],
+    plan: folders.Plan,
     out: Place | None,
     stem: str,
     overwrite: bool,
@@ -165,12 +186,12 @@ def _study(
 ) -> Run:
     from peritrich.measurements import studies
 
+    world().agree(out=_text(out), overwrite=overwrite, start=start)
     for config in studies.configs_of(plan) if start else ():
         check_memory(config)
 
     def work(folder: Path) -> None:
-        world().on_root(lambda: studies.lay_out(plan, folder))
         if start:
             studies.continue_study(folder, None, threads, deadline, progress, report)
 
-    return _in_new_folder(out, stem, overwrite, work)
+    return _in_new_folder(plan, out, stem, overwrite, work)

@@ -2,22 +2,21 @@
 
 import codecs
 import io
-import os
 import sys
 import warnings
 from importlib import import_module
 from typing import Any
 
+from peritrich.compute.launch import LaunchError, launch, under_launcher
 from peritrich.errors import PeritrichError, PeritrichWarning
 
-# Each of these files adds its commands with ``@app.command()``.
+# Each of these files adds its commands with ``@command``.
 _COMMAND_FILES = ("runs", "measurements", "bench")
-_RANK_VARIABLES = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "SLURM_PROCID")
 _IN_ASCII = {"±": "+-", "µ": "u", "×": "x", "²": "^2", "³": "^3", "·": " "}
 
 
 def _say(text: str) -> None:
-    if next((os.environ[name] for name in _RANK_VARIABLES if name in os.environ), "0") == "0":
+    if launch().rank == 0:
         print(text, file=sys.stderr, flush=True)
 
 
@@ -29,7 +28,7 @@ def _spell_out(error: Any) -> tuple[str, int]:
 def _make_output_safe() -> None:
     """Some MPI launchers drop all output after the first byte that is not ASCII."""
     codecs.register_error("spell_out", _spell_out)
-    encoding = "ascii" if any(name in os.environ for name in _RANK_VARIABLES) else None
+    encoding = "ascii" if under_launcher() else None
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=encoding, errors="spell_out")
@@ -45,7 +44,10 @@ def main() -> None:
         warnings.simplefilter("default", PeritrichWarning)
         warnings.showwarning = lambda message, *_, **__: _say(f"Warning: {message}")
         try:
+            launch()  # refuses a wrong switch, which every later message depends on
             app(prog_name="peritrich")
+        except LaunchError as error:
+            sys.exit(f"Error: {error}")
         except (PeritrichError, OSError) as error:
             _say(f"Error: {error}")
             sys.exit(1)

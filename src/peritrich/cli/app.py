@@ -1,12 +1,15 @@
 """The application that commands join, and how they show progress and tables."""
 
+import copy
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 from time import monotonic
+from typing import Any
 
 import typer
+from typer.core import TyperCommand
 
 app = typer.Typer(
     help="Swimming flagellated bacteria in a fluctuating fluid.",
@@ -17,6 +20,27 @@ app = typer.Typer(
 )
 
 _SECONDS_BETWEEN_LINES = 30
+
+
+class _StrictCommand(TyperCommand):
+    """Refuses two values for one option, of which Typer would keep the last in silence."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        collector = copy.copy(self)
+        collector.params = [copy.copy(parameter) for parameter in self.params]
+        single = [p for p in collector.params if p.param_type_name == "option" and not p.multiple]
+        for option in single:
+            option.multiple = True
+        given = collector.make_parser(ctx).parse_args(list(args))[0]
+        for option in single:
+            if len(values := dict.fromkeys(given.get(str(option.name), ()))) > 1:
+                texts = (" ".join(v) if isinstance(v, tuple) else str(v) for v in values)
+                ctx.fail(f"{option.opts[0]} is given as {' and as '.join(texts)}. Give it once.")
+        return super().parse_args(ctx, args)
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    return app.command(cls=_StrictCommand)(function)
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:

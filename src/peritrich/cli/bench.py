@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from peritrich.cli.app import app, print_table
+from peritrich.cli.app import command, print_table
 from peritrich.cli.runs import Threads
 
 
-@app.command()
+@command
 def bench(
     box: Annotated[tuple[int, int, int], typer.Option(help="Edges, in cells.")] = (64, 64, 64),
     steps: Annotated[int, typer.Option(help="Collision steps to time.")] = 1000,

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import peritrich as pt
-from peritrich.cli.app import app, print_table
+from peritrich.cli.app import command, print_table
 from peritrich.cli.runs import DryRun, Out, Overwrite, Threads, Walltime, perform
 from peritrich.errors import ParameterError
 
@@ -17,7 +17,7 @@ Prepare = Annotated[
 ]
 
 
-@app.command()
+@command
 def measure(
     name: Annotated[
         str, typer.Argument(help="viscosity, body-friction, flagellum-friction, speed or flow.")
@@ -40,6 +40,7 @@ def measure(
     from peritrich.io.config import read_values
     from peritrich.measurements import studies
 
+    name = studies.known_name(name)
     settings = read_values(config or {}) | _given(box=box, steps=steps, seed=seed)
     if sweep := _given(
         flagella=flagella or None, arrangement=arrangement or None, torque=torque or None
@@ -83,7 +84,7 @@ def _state_cost(plan: dict[Path, dict[str, Any]], threads: int | None) -> None:
     world().on_root(lambda: print_table(rows))
 
 
-@app.command()
+@command
 def reproduce(
     scale: Annotated[str, typer.Option(help="quick, standard or paper.")] = "quick",
     seed: Annotated[int, typer.Option(help="The same seed gives the same results.")] = 1,
@@ -105,7 +106,7 @@ def reproduce(
         )  # fmt: skip
 
 
-@app.command()
+@command
 def predict(
     config: Annotated[
         Path | None, typer.Argument(help="A run's config, whose first bacterium counts.")

@@ -1,6 +1,5 @@
 """The commands swim, run, resume, report and init."""
 
-import re
 import shlex
 import signal
 from collections.abc import Callable
@@ -11,20 +10,20 @@ from typing import Annotated, Any
 import typer
 
 import peritrich as pt
-from peritrich.cli.app import app, print_table, progress_display
+from peritrich.cli.app import command, print_table, progress_display
 from peritrich.errors import ParameterError
 
 Folder = Annotated[Path, typer.Argument(help="A run folder.")]
 Out = Annotated[Path | None, typer.Option(help="The run folder. By default a new one.")]
 Threads = Annotated[int | None, typer.Option(min=1, help="By default all usable cores.")]
 Walltime = Annotated[
-    str | None, typer.Option(help="Stop with a checkpoint before: 12:00:00, 90m, 2h or seconds.")
+    str | None, typer.Option(help="Stop with a checkpoint before: 1-12, 12:00:00, 90m or seconds.")
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a run in the folder.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Only check and size it.")]
 
 
-@app.command()
+@command
 def swim(
     flagella: Annotated[int, typer.Option(help="How many the cell has.")] = 4,
     arrangement: Annotated[str, typer.Option(help="polar, symmetric or random.")] = "polar",
@@ -49,7 +48,7 @@ def swim(
     perform(pt.run, walltime, config=config, out=out, threads=threads, overwrite=overwrite)
 
 
-@app.command()
+@command
 def run(
     config: Annotated[Path, typer.Argument(help="A TOML file.")],
     out: Out = None,
@@ -70,7 +69,7 @@ def run(
     world().on_root(lambda: print_table(rows))
 
 
-@app.command()
+@command
 def resume(
     folder: Folder,
     steps: Annotated[str | None, typer.Option(help="A new total, to extend the run.")] = None,
@@ -81,7 +80,7 @@ def resume(
     perform(pt.resume, walltime, folder=folder, steps=steps, threads=threads)
 
 
-@app.command()
+@command
 def report(folder: Folder) -> None:
     """Write one HTML page about a run, finished or not."""
     from peritrich.compute.ranks import world
@@ -89,7 +88,7 @@ def report(folder: Folder) -> None:
     world().on_root(lambda: print(pt.report(folder)))
 
 
-@app.command()
+@command
 def init(
     file: Annotated[Path, typer.Argument(help="The file to write.")] = Path("peritrich.toml"),
 ) -> None:
@@ -102,22 +101,12 @@ def init(
     print(f"Wrote {file}. Run it with: peritrich run {shlex.quote(str(file))}")
 
 
-def _seconds(walltime: str) -> float:
-    if clock := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", walltime):
-        days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
-        return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
-    if plain := re.fullmatch(r"(\d+\.?\d*) ?(s|m|min|h|d|)", walltime):
-        return float(plain[1]) * {"m": 60, "min": 60, "h": 3600, "d": 86400}.get(plain[2], 1)
-    raise ParameterError(f"--walltime {walltime}: write [D-]HH:MM:SS, 90m, 2h, 1d or seconds.")
-
-
 def perform(action: Callable[..., Any], walltime: str | None, **arguments: Any) -> None:
     from peritrich.compute.ranks import world
     from peritrich.io.summary import table_rows
 
-    seconds = None if walltime is None else _seconds(walltime)
     with progress_display() as progress:
-        result = action(**arguments, walltime=seconds, progress=progress)
+        result = action(**arguments, walltime=walltime, progress=progress)
     state = result.summary.get("run", {"status": "prepared", "reason": None})
     if world().is_root and state["status"] == "finished":
         if len(rows := table_rows(result.summary)) > 1 and result.summary.get("swimmers") != []:

@@ -1,38 +1,34 @@
-"""A run's folder: its lock, the record of its settings, and its two newest checkpoints."""
+"""A run's folder: the record of its settings, its ledger and its summary."""
 
 import json
-import os
 import platform
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from filelock import FileLock, Timeout
-
+from peritrich.compute.disk import sync_file
 from peritrich.compute.ranks import world
-from peritrich.errors import CheckpointError, ParameterError, PeritrichError, PeritrichWarning
-
-if TYPE_CHECKING:
-    from peritrich.simulation.loop import Simulation
+from peritrich.errors import CheckpointError, ParameterError, PeritrichError
+from peritrich.io.lock import locked
 
 RECORD = "run.json"
-_LOCK = ".lock"
+LEDGER = ".ledger.json"
 _FORMAT = 1
-_OUTPUTS = (
-    "*checkpoint-*.h5*", "summary.json", "series.csv", "forces.csv", "profiles.csv",
-    "trajectory.gsd", "fields.npz", "cell.png", "path.png", "series.png", "animation.gif",
-    "report.html",
-)  # fmt: skip
+
+Plan = dict[Path, dict[str, Any]]  # the record of each folder, from the outermost downwards
+
+
+def draft_of(path: Path) -> Path:
+    return path.with_name(f".partial-{path.name}")
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary name, whose file takes the place of ``path`` once it is whole and on disk."""
-    partial = path.with_name(f".partial-{path.name}")
+    partial = draft_of(path)
     try:
         yield partial
         sync(partial)
@@ -43,7 +39,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def sync(path: Path) -> None:
     with path.open("r+b") as file:
-        os.fsync(file.fileno())
+        sync_file(file.fileno())
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
@@ -51,16 +47,47 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
         partial.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 
-def write_record(folder: Path, config: dict[str, Any], **more: Any) -> None:
+def write_record(folder: Path, /, config: dict[str, Any], **more: Any) -> None:
     versions = {name: version(name) for name in ("peritrich", "numpy", "numba")}
     versions["python"] = platform.python_version()
     write_json(folder / RECORD, {"format": _FORMAT, "versions": versions, **more, "config": config})
 
 
+def lay_out(plan: Plan, folder: Path) -> None:
+    """The outermost record comes last, so a folder that has it is complete."""
+    for path, record in reversed(plan.items()):
+        (folder / path).mkdir(parents=True, exist_ok=True)
+        write_record(folder / path, **record)
+        update_ledger(folder / path, config=record["config"])
+
+
+def update_record(folder: Path, config: dict[str, Any]) -> None:
+    """Keeps the record's other keys, such as notes that the user has added."""
+    old = read_record(folder)
+    kept = {key: old[key] for key in old if key not in ("format", "versions", "config")}
+    write_record(folder, config, **kept)
+
+
+def read_ledger(folder: Path) -> dict[str, Any]:
+    """What was done in the folder, whatever has been edited or deleted since.
+
+    It has the "config" in use, the "step" of the last checkpoint, and a measurement's "files".
+    A folder works without it, and then the ledger is empty.
+    """
+    try:
+        return dict(json.loads((folder / LEDGER).read_bytes()))
+    except (FileNotFoundError, ValueError, TypeError):
+        return {}
+
+
+def update_ledger(folder: Path, **entries: Any) -> None:
+    write_json(folder / LEDGER, read_ledger(folder) | entries)
+
+
 def read_record(folder: Path) -> dict[str, Any]:
     """It has the resolved "config". A measurement's also has its name, and its "parts"."""
     try:
-        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
+        record = json.loads((folder / RECORD).read_bytes())
         written, record["config"] = record["format"], dict(record["config"])
         for part in record.get("parts", ()):
             if not re.fullmatch(r"(runs/)?\w[\w-]*", part):
@@ -93,35 +120,6 @@ def read_summary(folder: Path) -> dict[str, Any]:
         ) from None
 
 
-def check_free(folder: Path, overwrite: bool) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise ParameterError(f"{folder} is a file. Choose another name for the run folder.")
-    if (folder / RECORD).exists():
-        if not overwrite:
-            raise ParameterError(
-                f"{folder} already holds a run. Choose another folder, continue it with "
-                "`peritrich resume`, or replace it with --overwrite."
-            )
-    elif {path.name for path in folder.glob("*")} - {_LOCK, f".partial-{RECORD}"}:
-        raise ParameterError(f"{folder} already holds other files. Choose a new or empty folder.")
-
-
-def clear(folder: Path) -> None:
-    """Remove what a run wrote, and leave the user's own files."""
-    if not (folder / RECORD).exists():
-        return
-    try:
-        parts, files = read_record(folder).get("parts", ()), read_summary(folder).get("files", ())
-    except PeritrichError:  # a damaged run may be replaced too
-        parts = files = ()
-    for part in (folder / part for part in parts if (folder / part).is_dir()):
-        with _lock_of(part):
-            clear(part)
-    for pattern in (*_OUTPUTS, *(Path(name).name for name in files), RECORD):
-        for path in folder.glob(pattern):
-            path.unlink()
-
-
 def fresh_folder(stem: str) -> Path:
     """Make ``runs/stem``, or else ``runs/stem-2``, ``runs/stem-3`` ..."""
     Path("runs").mkdir(exist_ok=True)
@@ -136,25 +134,12 @@ def fresh_folder(stem: str) -> Path:
             return folder
 
 
-def _lock_of(folder: Path) -> ExitStack:
-    """The operating system holds the lock, so a killed process leaves none behind."""
-    folder.mkdir(parents=True, exist_ok=True)
-    held = ExitStack()
-    try:
-        held.enter_context(FileLock(folder / _LOCK, timeout=0))
-    except Timeout:
-        raise ParameterError(
-            f"{folder} is in use: another process is writing to it. Wait for it, or stop it."
-        ) from None
-    return held
-
-
 @contextmanager
 def writing_to(folder: Path) -> Iterator[None]:
     """Keep other processes out, and explain any failure of the disk."""
     try:
         with ExitStack() as held:
-            world().together(lambda: world().is_root and held.enter_context(_lock_of(folder)))
+            world().together(lambda: world().is_root and held.enter_context(locked(folder)))
             yield
     except OSError as error:
         if isinstance(error, PeritrichError):
@@ -163,49 +148,3 @@ def writing_to(folder: Path) -> Iterator[None]:
             f"cannot use {folder}: {error}. Its checkpoints are unharmed. Free some space or "
             "mend the cause, then continue with `peritrich resume`."
         ) from error
-
-
-def _checkpoints(folder: Path) -> list[Path]:
-    """Newest first."""
-    return sorted(folder.glob("checkpoint-*[0-9].h5"), reverse=True)
-
-
-def save_checkpoint(simulation: "Simulation", folder: Path) -> None:
-    simulation.save(folder / f"checkpoint-{simulation.step:013d}.h5")
-
-    def drop_old() -> None:
-        for path in _checkpoints(folder)[2:]:
-            path.unlink()
-
-    world().on_root(drop_old)
-
-
-def load_checkpoint(folder: Path, threads: int | None) -> "Simulation | None":
-    """The newest good one. None if the run ended before it wrote any."""
-    from peritrich.simulation.loop import Simulation
-
-    damaged: dict[Path, str] = {}
-
-    def tidy() -> None:
-        for path, cause in damaged.items():
-            path.replace(path.with_suffix(".h5.damaged"))
-            message = f"{path.name} is damaged, so the checkpoint before it is used: {cause}"
-            warnings.warn(message, PeritrichWarning, stacklevel=1)
-        for path in folder.glob("*checkpoint-*.h5*"):
-            if path.suffix not in (".h5", ".damaged"):  # half written at a kill
-                path.unlink()
-
-    for path in world().on_root(lambda: _checkpoints(folder)):
-        try:
-            simulation = Simulation.load(path, threads=threads)
-        except CheckpointError as error:
-            damaged[path] = str(error)
-        else:
-            world().on_root(tidy)
-            return simulation
-    if damaged:
-        raise CheckpointError(
-            "\n".join(damaged.values()) + f"\n{folder} has no good checkpoint. Restore one from "
-            "a backup, or move them away to repeat the run from its start."
-        )
-    return None

@@ -1,7 +1,6 @@
 """CSV tables with a row for each swimmer, force or layer at each sample. Numbers are exact."""
 
 import io
-import os
 from pathlib import Path
 
 import numpy as np
@@ -20,10 +19,16 @@ def append_rows(path: Path, rows: list[dict[str, float]]) -> int:
 
 def cut_series(path: Path, size: int) -> None:
     """Drop the rows that were written after the checkpoint."""
-    path.touch()
-    if path.stat().st_size < size:
+    if not size:
+        path.write_bytes(b"")
+        return
+    if not path.exists() or path.stat().st_size < size:
         raise CheckpointError(f"{path} has lost rows since the checkpoint. Restore it.")
-    os.truncate(path, size)
+    with path.open("r+b") as file:
+        file.seek(size - 1)
+        if file.read(1) != b"\n":  # saved again by an editor, so the cut would hit older rows
+            raise CheckpointError(f"{path} has been changed since the checkpoint. Restore it.")
+        file.truncate(size)
 
 
 def read_series(path: Path, owner: str = "swimmer") -> list[dict[str, np.ndarray]]:

@@ -13,7 +13,8 @@ _WORDS = {"": None, "True": True, "False": False}
 
 def write_table(path: Path, table: Table) -> None:
     with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(table[0]) if table else [], lineterminator="\n")
+        header = list(dict.fromkeys(key for row in table for key in row))
+        writer = csv.DictWriter(file, header, lineterminator="\n")
         writer.writeheader()
         writer.writerows(table)
 

@@ -16,6 +16,8 @@ from peritrich.model.swimmer import Swimmer, parts_of
 
 @contextmanager
 def _opened(path: Path, mode: str) -> Iterator[Any]:
+    if mode == "w":
+        path.touch()  # GSD would make it unreadable for others, whatever the umask says
     try:
         with gsd.fl.open(str(path), mode, "peritrich", "hoomd", [1, 4]) as file:
             yield file
@@ -67,11 +69,14 @@ def _types(state: Snapshot) -> np.ndarray:
 def _moving_chunks(state: Snapshot, box: Sequence[int]) -> dict[str, np.ndarray]:
     edges = np.array(box)
     images, inside = np.divmod(state.solute.positions, edges)
+    centred = (inside - edges / 2).astype(np.float32)
+    # Rounding can put a particle on the upper face, which belongs to the next image.
+    on_face = centred >= edges / 2
     return {
         "configuration/step": np.array([state.step], np.uint64),
         "particles/N": np.array([len(inside)], np.uint32),
-        "particles/position": (inside - edges / 2).astype(np.float32),
-        "particles/image": images.astype(np.int32),
+        "particles/position": np.where(on_face, -centred, centred),
+        "particles/image": (images + on_face).astype(np.int32),
     }
 
 
@@ -84,6 +89,8 @@ def _write_frame(file: Any, chunks: dict[str, np.ndarray]) -> None:
 
 def cut_trajectory(path: Path, frames: int) -> None:
     """Drop the frames that were written after the checkpoint. GSD cannot do so in place."""
+    if not path.exists():
+        raise CheckpointError(f"{path} is missing, and the run would add to it. Restore it.")
     with _opened(path, "r") as old:
         if old.nframes < frames:
             raise CheckpointError(f"{path} has lost frames since the checkpoint. Restore it.")
@@ -94,6 +101,12 @@ def cut_trajectory(path: Path, frames: int) -> None:
             for frame in range(frames):
                 present = [name for name in names if old.chunk_exists(frame, name)]
                 _write_frame(new, {name: old.read_chunk(frame, name) for name in present})
+
+
+def read_steps(path: Path) -> list[int]:
+    with _opened(path, "r") as file:
+        frames = (n for n in range(file.nframes) if file.chunk_exists(n, "configuration/step"))
+        return [int(file.read_chunk(n, "configuration/step")[0]) for n in frames]
 
 
 def read_frames(path: Path, most: int) -> dict[int, np.ndarray]:

@@ -1,23 +1,29 @@
 """A measurement's folder: its settings, an ordinary run folder for each run, and its findings."""
 
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
 from peritrich.compute.ranks import world
-from peritrich.errors import ParameterError
+from peritrich.errors import CheckpointError, ParameterError
 from peritrich.io import folder as folders
 from peritrich.io.config import Config, load_config, load_settings
+from peritrich.io.folder import Plan
+from peritrich.io.lock import locked
 from peritrich.io.summary import entry
 from peritrich.io.tables import Table, read_table, write_table
 from peritrich.measurements.flow import Flow
 from peritrich.measurements.friction import BodyFriction, FlagellumFriction
-from peritrich.measurements.measurement import Measurement
+from peritrich.measurements.lengths import Records, new_lengths
+from peritrich.measurements.measurement import Findings, Measurement
 from peritrich.measurements.speed import Speed
 from peritrich.measurements.viscosity import Viscosity
+from peritrich.model import names
 from peritrich.runs.driver import Progress
+from peritrich.runs.edits import check_length, check_unedited
 from peritrich.runs.lifecycle import continue_run
 from peritrich.runs.results import read_run
 
@@ -25,13 +31,16 @@ MEASUREMENTS = {
     kind.name: kind for kind in (Viscosity, BodyFriction, FlagellumFriction, Speed, Flow)
 }
 
-Plan = dict[Path, dict[str, Any]]  # the record of each folder, from the study's own downwards
+
+def known_name(name: Any) -> str:
+    """As in ``MEASUREMENTS``, from any letter case and with any separator."""
+    if (known := names.find(name, MEASUREMENTS)) is None:
+        raise ParameterError(f"{name!r} is no measurement. Choose from {', '.join(MEASUREMENTS)}.")
+    return known
 
 
 def load_measurement(name: str, settings: dict[str, Any]) -> Measurement:
-    if name not in MEASUREMENTS:
-        raise ParameterError(f"{name!r} is no measurement. Choose from {', '.join(MEASUREMENTS)}.")
-    return load_settings(MEASUREMENTS[name], settings)
+    return load_settings(MEASUREMENTS[known_name(name)], settings)
 
 
 def plan_of(measurement: Measurement) -> Plan:
@@ -60,19 +69,61 @@ def configs_of(plan: Plan) -> list[Config]:
     return [load_config(record["config"]) for record in plan.values() if "parts" not in record]
 
 
-def lay_out(plan: Plan, folder: Path) -> None:
-    """The study's own record comes last, so a folder that has it is complete."""
-    for path, record in reversed(plan.items()):
-        (folder / path).mkdir(parents=True, exist_ok=True)
-        folders.write_record(folder / path, **record)
-
-
 def _folders_in(folder: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
     """Each folder with its record, after all of its parts."""
-    record = world().on_root(lambda: folders.read_record(folder))
+    record = folders.read_record(folder)
     for part in record.get("parts", ()):
         yield from _folders_in(folder / part)
     yield folder, record
+
+
+def _measurement_of(record: dict[str, Any]) -> Measurement | None:
+    """None for a folder that only gathers measurements."""
+    name = record["measurement"]
+    return load_measurement(name, record["config"]) if name in MEASUREMENTS else None
+
+
+def _is_finished(folder: Path, record: dict[str, Any]) -> bool:
+    state = folders.read_summary(folder).get("run", {})
+    return (state.get("status"), state.get("steps")) == ("finished", record["config"]["steps"])
+
+
+def _prepare(folder: Path, steps: Any) -> Records:
+    """Check every part, store any new length in all of them, and return their records."""
+    records = dict(_folders_in(folder))
+    for path, record in records.items():
+        if "parts" in record:
+            check_unedited(path, partial(_settings_of, record))
+        else:
+            check_unedited(path)
+            record["config"]["steps"] = load_config(record["config"]).steps
+    changed = new_lengths(records, steps, _measurement_of)
+    for path, record in records.items():
+        record["config"] = changed.get(path, record["config"])
+        if "parts" not in record and not _is_finished(path, record):
+            check_length(path, record["config"]["steps"])
+    with ExitStack() as held:
+        for path in changed.keys() - {folder}:
+            held.enter_context(locked(path))
+        for path, config in changed.items():
+            folders.update_record(path, config)
+            if "parts" in records[path]:
+                _withdraw_findings(path, config=config)
+    _withdraw_findings(folder, config=records[folder]["config"])
+    return records
+
+
+def _settings_of(record: dict[str, Any], config: dict[str, Any]) -> Any:
+    return _measurement_of(record | {"config": config}) or config
+
+
+def _withdraw_findings(folder: Path, config: dict[str, Any]) -> None:
+    """Without its summary a study counts as unfinished. The ledger remembers its files."""
+    files = set(folders.read_ledger(folder).get("files", ()))
+    with suppress(CheckpointError):  # a damaged summary is written anew
+        files.update(folders.read_summary(folder).get("files", ()))
+    folders.update_ledger(folder, config=config, files=sorted(files))
+    (folder / "summary.json").unlink(missing_ok=True)
 
 
 def continue_study(
@@ -84,10 +135,8 @@ def continue_study(
     report: Callable[[Path], object],
 ) -> None:
     """Finish what is unfinished, in order. ``steps`` sets a new length for every run."""
-    todo = list(_folders_in(folder))
-    runs = {path: record["config"] for path, record in todo if "parts" not in record}
-    if steps is not None:
-        runs = {path: load_config(c | {"steps": steps}).model_dump() for path, c in runs.items()}
+    records = world().on_root(lambda: _prepare(folder, steps))
+    runs = {path: record["config"] for path, record in records.items() if "parts" not in record}
     state: dict[str, Any] = {"status": "finished", "reason": None, "step": 0}
     state["steps"] = sum(config["steps"] for config in runs.values())
 
@@ -99,17 +148,16 @@ def continue_study(
         conclude(path)
         report(path)
 
-    world().on_root(lambda: (folder / "summary.json").unlink(missing_ok=True))
-    for path, record in todo:
+    for path, record in records.items():
         if "parts" in record:
             world().on_root(partial(concluded, path))
             continue
         own = world().on_root(partial(folders.read_summary, path)).get("run", {})
-        if (own.get("status"), own.get("steps")) != ("finished", runs[path]["steps"]):
+        if not world().on_root(partial(_is_finished, path, record)):
             if world().any(monotonic() >= deadline):
                 own = {"status": "stopped", "reason": "walltime", "step": 0}
             else:
-                own = continue_run(path, steps, threads, deadline, overall).summary["run"]
+                own = continue_run(path, None, threads, deadline, overall).summary["run"]
         state["step"] += own["step"]
         if own["status"] != "finished":
             summary = {"format": 1, "run": state | {"status": "stopped", "reason": own["reason"]}}
@@ -118,17 +166,30 @@ def continue_study(
 
 
 def conclude(folder: Path) -> None:
-    """Write the summary of a study whose parts have all finished."""
+    """Write the summary, tables and figures of a study whose parts have all finished."""
     record = folders.read_record(folder)
     parts = {part: folders.read_summary(folder / part) for part in record["parts"]}
     steps = sum(summary["run"]["steps"] for summary in parts.values())
     state = {"status": "finished", "reason": None, "step": steps, "steps": steps}
-    content = _findings(folder, record, parts) if record["measurement"] in MEASUREMENTS else parts
-    folders.write_json(folder / "summary.json", {"format": 1, "run": state} | content)
+    summary = {"format": 1, "run": state}
+    if (measurement := _measurement_of(record)) is None:
+        folders.write_json(folder / "summary.json", summary | parts)
+        return
+    findings, lengths = _findings(measurement, folder, record, parts)
+    for name, table in findings.tables.items():
+        write_table(folder / f"{name}.csv", table)
+    units = measurement.units.units(measurement.fluid)
+    summary |= {key: entry(*result, units) for key, result in findings.results.items()}
+    files = [*findings.figures, *(f"{name}.csv" for name in findings.tables), *findings.others]
+    folders.write_json(folder / "summary.json", summary | {"steps_by_run": lengths, "files": files})
+    for name, draw in findings.figures.items():  # last, since drawing may fail or be cut short
+        draw(folder / name)
 
 
-def _findings(folder: Path, record: dict[str, Any], parts: dict[str, Any]) -> dict[str, Any]:
-    measurement = load_measurement(record["measurement"], record["config"])
+def _findings(
+    measurement: Measurement, folder: Path, record: dict[str, Any], parts: dict[str, Any]
+) -> tuple[Findings, dict[str, int]]:
+    """With the length of each run."""
     if record.get("pooled"):
         findings = measurement.fit(_joined_tables(folder, parts), folder)
         lengths = {
@@ -140,12 +201,7 @@ def _findings(folder: Path, record: dict[str, Any], parts: dict[str, Any]) -> di
         runs = {Path(part).name: read_run(folder / part) for part in parts}
         findings = measurement.conclude(runs, folder)
         lengths = {name: run.config["steps"] for name, run in runs.items()}
-    for name, table in findings.tables.items():
-        write_table(folder / f"{name}.csv", table)
-    units = measurement.units.units(measurement.fluid)
-    results = {key: entry(*result, units) for key, result in findings.results.items()}
-    files = [*findings.figures, *(f"{name}.csv" for name in findings.tables), *findings.others]
-    return results | {"steps_by_run": lengths, "files": files}
+    return findings, lengths
 
 
 def _joined_tables(folder: Path, batches: dict[str, Any]) -> dict[str, Table]:

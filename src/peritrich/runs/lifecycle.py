@@ -1,25 +1,20 @@
 """Take one run forward in its folder."""
 
-import math
 from pathlib import Path
-from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 from peritrich.compute.ranks import world
-from peritrich.errors import InstabilityError, ParameterError
+from peritrich.errors import InstabilityError
 from peritrich.io import folder as folders
+from peritrich.io.checkpoints import load_checkpoint, save_checkpoint
 from peritrich.io.config import Config, load_config, setup_of
+from peritrich.runs import edits
 from peritrich.runs.driver import Progress, drive
 from peritrich.runs.recorder import Recorder
 from peritrich.runs.results import Run, draw_pictures, read_run, results_of
 
 if TYPE_CHECKING:
     from peritrich.simulation.loop import Simulation
-
-
-def deadline_after(walltime: float | None) -> float:
-    """A little early, for start-up and the summary."""
-    return math.inf if walltime is None else monotonic() + 0.95 * walltime
 
 
 def start(config: Config, threads: int | None) -> "Simulation":
@@ -34,12 +29,11 @@ def continue_run(
     with folders.writing_to(folder):
         keys = world().on_root(lambda: folders.read_record(folder))["config"]
         config = load_config(keys if steps is None else keys | {"steps": steps})
-        simulation = folders.load_checkpoint(folder, threads) or start(config, threads)
-        if config.steps < simulation.step:
-            raise ParameterError(
-                f"steps = {config.steps} is the run's total, and it has made {simulation.step} "
-                "already. Give a larger number."
-            )
+        world().on_root(lambda: edits.check_unedited(folder))
+        world().on_root(lambda: edits.check_length(folder, config.steps))
+        if loaded := load_checkpoint(folder, threads):
+            world().on_root(lambda: edits.check_checkpoint(folder, config, loaded))
+        simulation = loaded or start(config, threads)
         advance(simulation, config, folder, deadline, progress)
     return world().on_root(lambda: read_run(folder))
 
@@ -53,18 +47,24 @@ def advance(
 ) -> None:
     def save() -> None:
         world().on_root(recorder.flush)
-        folders.save_checkpoint(simulation, folder)
+        save_checkpoint(simulation, folder)
 
     def conclude(status: str, reason: str | None) -> None:
         state = {"status": status, "reason": reason, "step": simulation.step, "steps": config.steps}
         summary = {"format": 1, "run": state} | results_of(folder, config)
+        folders.write_json(folder / "summary.json", summary)
         if status != "stopped":  # a job that is told to stop has no time to draw
             draw_pictures(read_run(folder), folder)
-        folders.write_json(folder / "summary.json", summary)
 
-    world().on_root(lambda: folders.write_record(folder, config.model_dump(mode="json")))
-    world().on_root(lambda: (folder / "summary.json").unlink(missing_ok=True))
+    def begin() -> None:
+        keys = config.model_dump(mode="json")
+        folders.update_record(folder, keys)
+        folders.update_ledger(folder, config=keys, step=simulation.step)
+        (folder / "summary.json").unlink(missing_ok=True)
+
+    # The recorder may still refuse the stored files, and then the summary must stay.
     recorder = Recorder(simulation, folder, config.output)
+    world().on_root(begin)
     interval = config.output.checkpoint_seconds
     try:
         stop = drive(simulation, config.steps, save, interval, deadline, progress)

@@ -1,14 +1,16 @@
 """An HDF5 file of checksummed arrays that appears whole or not at all."""
 
 import io
-import os
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+
+from peritrich.compute.disk import sync_file, sync_folder
 
 # From this version of the format on, HDF5 checksums all of its own metadata.
 _FORMAT = ("v110", "v110")
@@ -69,15 +71,10 @@ class Writer:
             self._file[name].attrs["crc32"] = np.uint32(checksum)
         self._file.close()
         self._raise_any_failure()
-        os.fsync(self._raw.fileno())
+        sync_file(self._raw.fileno())
         self._raw.close()
         self._partial.replace(self._path)
-        if os.name == "posix":
-            folder = os.open(self._path.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+        sync_folder(self._path.parent)
 
     def discard(self) -> None:
         """Remove whatever was not committed."""
@@ -90,12 +87,47 @@ class Writer:
             raise self._raw.failure
 
 
-class Reader:
-    def __init__(self, path: Path) -> None:
-        self._file = h5py.File(path, "r", locking=False)
+class UnreadableError(Exception):
+    """The file cannot be read now, which says nothing about its content."""
 
-    def close(self) -> None:
-        self._file.close()
+
+class _WatchedFile(io.FileIO):
+    """Remembers a failed read, which HDF5 would report just as it reports damage."""
+
+    failure: OSError | None = None
+
+    def readinto(self, buffer: Any, /) -> int:
+        room, filled = memoryview(buffer).cast("B"), 0
+        try:
+            while filled < len(room) and (count := super().readinto(room[filled:])):
+                filled += count
+        except OSError as error:
+            self.failure = error
+            raise
+        return filled
+
+
+@contextmanager
+def reading(path: Path) -> Iterator["Reader"]:
+    """HDF5 gets an open file, so neither its locks nor its other open files are in the way."""
+    try:
+        raw = _WatchedFile(path)
+    except OSError as error:
+        raise UnreadableError(error.strerror) from None
+    try:
+        with raw, h5py.File(raw, "r") as file:
+            yield Reader(file)
+    except Exception as error:
+        if raw.failure is not None:
+            raise UnreadableError(raw.failure.strerror) from None
+        if "already open for write" in str(error):
+            raise UnreadableError("a program has opened it for writing") from None
+        raise
+
+
+class Reader:
+    def __init__(self, file: h5py.File) -> None:
+        self._file = file
 
     def read(self, name: str) -> np.ndarray:
         array = np.asarray(self._dataset(name)[()])

@@ -4,7 +4,7 @@ import dataclasses
 import json
 import warnings
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +16,16 @@ from peritrich.model.setup import Setup
 from peritrich.mpc.decomposition import Decomposition
 from peritrich.mpc.layout import CELL
 from peritrich.mpc.slab import Slab
-from peritrich.simulation.archive import Reader, Writer
+from peritrich.simulation.archive import Reader, UnreadableError, Writer, reading
 from peritrich.simulation.system import System
 
 _FORMAT = "peritrich checkpoint"
 _VERSION = 1
 _PIECE = 1 << 18  # particles
+
+
+class DamagedCheckpointError(CheckpointError):
+    """The file has been read, and its content is wrong."""
 
 
 def _swimmer_arrays(system: System) -> dict[str, np.ndarray]:
@@ -114,6 +118,7 @@ def load(path: Path, threads: int) -> System:
         return header, setup, decomposition
 
     header, setup, decomposition = world().together(read_header)
+    world().agree(checkpoint=header)
     system = System(setup, decomposition, threads)
     world().together(lambda: _restore(system, header, path))
     system.fluid.recount()
@@ -145,14 +150,20 @@ def _restore(system: System, header: dict[str, Any], path: Path) -> None:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Reader]:
-    if not path.is_file():
-        raise CheckpointError(f"there is no checkpoint file at {path}. Check the path.")
     try:
-        with closing(Reader(path)) as reader:
+        with reading(path) as reader:
             yield reader
+    except UnreadableError as error:
+        if isinstance(error.__context__, FileNotFoundError | IsADirectoryError):
+            raise CheckpointError(
+                f"there is no checkpoint file at {path}. Check the path."
+            ) from None
+        raise CheckpointError(
+            f"cannot read the checkpoint {path}: {error}. Mend that, and try again."
+        ) from None
     except PeritrichError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
-        raise CheckpointError(
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+        raise DamagedCheckpointError(
             f"{path} is damaged or is no checkpoint: {error}. Use an earlier one."
         ) from None
