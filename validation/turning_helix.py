@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 
 import peritrich as pt
-from peritrich.analysis.estimate import Estimate, quotient, weighted_mean
+from peritrich.analysis.estimate import Estimate, quotient
+from peritrich.analysis.fits import weighted_mean
 from peritrich.io.tables import read_table
 from peritrich.measurements.prediction import FILAMENT_RADIUS
 from peritrich.paper.comparison import _text

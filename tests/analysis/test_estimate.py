@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from peritrich.analysis.estimate import mean_of, rate_of, slope_through_origin
+from peritrich.analysis.estimate import Estimate, mean_of, mean_over, quotient, rate_of
+from peritrich.analysis.fits import slope_through_origin
 
 
 def correlated(memory, count, repeats=600):
@@ -47,6 +48,24 @@ def test_short_or_drifting_series_give_a_reason_and_no_number(samples):
         assert "too short" in estimate.reason
 
 
+def test_the_floor_covers_noise_that_is_slower_than_the_series():
+    """Each walk keeps one random velocity throughout, which no single series can reveal."""
+    generator, times = np.random.default_rng(4), np.arange(201.0)
+    walks = [
+        generator.normal(0, 0.09) * times + generator.normal(0, 0.6, 201).cumsum()
+        for _ in range(400)
+    ]
+    diffusivity = np.var([walk[-1] - walk[0] for walk in walks]) / (2 * 200)
+    assert coverage([rate_of(times, walk) for walk in walks], 0) < 0.75
+    assert coverage([rate_of(times, walk, diffusivity) for walk in walks], 0) > 0.93
+
+
+def test_dense_samples_count_no_more_than_sparse_ones():
+    times = np.r_[np.arange(0, 500, 0.5), np.arange(500.0, 1001, 5)]
+    values = np.sin(times / 10) + 0.3 * (times > 500)
+    assert mean_over(times, values).value == pytest.approx(0.15, abs=0.01)
+
+
 def test_bad_samples_give_a_reason():
     assert "finite" in mean_of([*range(30), np.nan]).reason
     assert "increase" in rate_of(np.zeros(30), np.arange(30)).reason
@@ -59,3 +78,24 @@ def test_the_slope_agrees_with_a_general_solver_and_covers_the_truth():
     expected = np.linalg.lstsq((x / errors)[:, None], (draws / errors).T)[0][0]
     assert [fit.value for fit in fits] == pytest.approx(expected)
     assert 0.93 < coverage(fits, 3) < 0.99
+    assert np.mean([fit.reason is not None for fit in fits]) < 0.025
+
+
+def test_errors_of_x_neither_flatten_the_slope_nor_hide_from_its_error():
+    generator, x = np.random.default_rng(5), np.tile([1.0, 2, 3], 4)
+    fits = [
+        slope_through_origin(
+            generator.normal(x, 0.4), generator.normal(3 * x, 0.2), np.full(12, 0.2), 0.4
+        )
+        for _ in range(600)
+    ]
+    assert np.mean([fit.value for fit in fits]) == pytest.approx(3, rel=0.01)
+    assert 0.93 < coverage(fits, 3) < 0.99
+
+
+@pytest.mark.parametrize("count", [4, 400])
+def test_a_line_that_misses_says_so_and_more_points_do_not_shrink_its_error(count):
+    slopes = np.resize([1.0, 2.0], count)
+    fit = slope_through_origin(np.ones(count), slopes, np.full(count, 0.01))
+    assert (fit.value, fit.error) == pytest.approx((1.5, slopes.std(ddof=1)))
+    assert "misses" in fit.reason and "misses" in quotient(Estimate(1, 0), fit).reason

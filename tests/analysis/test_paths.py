@@ -49,6 +49,27 @@ def test_tumbles_have_their_times_and_angles():
     assert pt.find_tumbles(path(0.015, 0 * TIMES)) == []
 
 
+@pytest.mark.parametrize("every", [1, 20, 400])
+@pytest.mark.parametrize("speed", [0, 0.002, 0.005, -0.005, -0.03])
+def test_a_steady_swimmer_has_no_tumbles_however_slow_or_backward(speed, every):
+    series = {name: values[::every] for name, values in path(speed, 0 * TIMES).items()}
+    assert pt.find_tumbles(series) == []
+
+
+@pytest.mark.parametrize("every", [1, 20, 200])
+@pytest.mark.parametrize("speed", [0.005, -0.015])
+def test_a_slow_or_pulling_cell_that_stalls_has_tumbled(speed, every):
+    series = path(speed * (abs(TIMES - 5000) > 750), np.interp(TIMES, (4600, 5400), (0, 1)))
+    found = pt.find_tumbles({name: values[::every] for name, values in series.items()})
+    assert len(found) == 1 and found[0].angle.value == pytest.approx(1, abs=0.1)
+
+
+def test_a_cell_runs_in_the_sense_that_its_motors_start_with():
+    forward = np.where(abs(TIMES - 6000) > 3500, 1, -1)
+    (tumble,) = pt.find_tumbles(path(-0.015 * forward, 0 * TIMES) | {"torque": -600 * forward})
+    assert tumble.duration.value == pytest.approx(7000, abs=3 * tumble.duration.error)
+
+
 def test_an_open_bundle_is_a_tumble_even_at_full_speed():
     series = path(0.015, np.interp(TIMES, (4000, 5000), (0, 0.6)))
     # It forms, frays, opens with the turn, and opens again too late to be seen whole.

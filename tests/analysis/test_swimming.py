@@ -3,6 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 from support.motions import AHEAD, rigid_cell, track
 
+from peritrich.analysis.conditions import Conditions
 from peritrich.analysis.swimming import DIMENSIONS, averaging_start, summarise
 from peritrich.analysis.tracking import SwimTracker
 
@@ -70,9 +71,30 @@ def test_averages_start_when_the_bundle_lasts():
         gap = 0.5 if time >= 250 or 40 <= time < 60 else 9
         return swimming(max(time, 250), offsets=(-gap / 2, gap / 2))
 
-    result = summarise(track(TIMES, bundling))
+    result = summarise(track(np.arange(0.0, 601, 2), bundling))
     assert result["bundle_time"].value == 250
     assert result["speed"].value == pytest.approx(0.02)
+    assert result["speed"].span == result["wobble_angle"].span == (250, 600)
+
+    # By 400 it has made only one and a half turns.
+    early = summarise(track(TIMES, bundling))
+    assert early["bundle_time"].value is None and early["speed"].span == (200, 398)
+
+
+def test_rows_that_may_hide_turns_give_a_reason_and_no_rate():
+    conditions = Conditions(fastest_rate=0.07)
+    dense, sparse = (
+        summarise(track(np.arange(40.0) * gap, swimming), conditions) for gap in (40, 60)
+    )
+    assert dense["bundle_rate"].value == pytest.approx(-0.06, rel=0.01)
+    assert sparse["bundle_rate"].value is None and "series_every" in sparse["bundle_rate"].reason
+    assert sparse["speed"].value == pytest.approx(0.02, rel=0.01)
+
+
+def test_a_swimmer_without_noise_that_still_settles_has_a_speed():
+    series = track(np.arange(0.0, 4000, 20), lambda time: swimming(time, 0.02 + 1e-8 * time))
+    speed = summarise(series)["speed"]
+    assert speed.value == pytest.approx(0.02004, abs=speed.error) and speed.error < 1e-4
 
 
 def test_two_separate_bundles_are_no_bundle():

@@ -1,28 +1,36 @@
-"""Means, rates and slopes, with standard errors that allow for correlation in time."""
+"""Means and rates, with standard errors that allow for correlation in time."""
 
 import math
-from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 _FEWEST_SAMPLES = 16
 _FEWEST_INDEPENDENT = 4  # a steady drift is worth about 3
+_SETTLED = 0.02  # a drift this small, against the mean, serves as the error
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its standard error. Both are None if ``reason`` says why there is none."""
+    """A value and its standard error. Both are None if ``reason`` says why there is none.
+
+    Beside a value, ``reason`` is a caveat. ``span`` is the time that a mean covers, from and to.
+    """
 
     value: float | None
     error: float | None
     reason: str | None = None
+    span: tuple[float, float] | None = None
 
     def scaled(self, factor: float) -> "Estimate":
         if self.value is None or self.error is None:
             return self
-        return Estimate(self.value * factor, self.error * abs(factor), self.reason)
+        return replace(self, value=self.value * factor, error=self.error * abs(factor))
+
+    def noting(self, *caveats: str | None) -> "Estimate":
+        reasons = dict.fromkeys(filter(None, (self.reason, *caveats)))
+        return replace(self, reason="; ".join(reasons) or None)
 
 
 def missing(reason: str) -> Estimate:
@@ -38,16 +46,8 @@ def quotient(above: Estimate, below: Estimate) -> Estimate:
     if abs(below.value) <= 2 * below.error:
         return missing("the run is too short: the response is lost in the thermal noise")
     value = above.value / below.value
-    return Estimate(value, math.hypot(above.error, value * below.error) / abs(below.value))
-
-
-def weighted_mean(estimates: Collection[Estimate]) -> Estimate:
-    """Of independent estimates of one quantity. Those without a value are left out."""
-    known = [(estimate.value, estimate.error) for estimate in estimates if estimate.error]
-    if not known:
-        return next(iter(estimates))
-    values, errors = np.array(known, float).T
-    return slope_through_origin(np.ones(len(known)), values, errors)
+    error = math.hypot(above.error, value * below.error) / abs(below.value)
+    return Estimate(value, error, above.reason, above.span or below.span).noting(below.reason)
 
 
 def mean_of(samples: ArrayLike) -> Estimate:
@@ -66,6 +66,8 @@ def mean_of(samples: ArrayLike) -> Estimate:
         return Estimate(mean, math.sqrt(variance / count))
     inefficiency, lags = _inefficiency(series - mean)
     if count < _FEWEST_INDEPENDENT * inefficiency:
+        if math.sqrt(variance) < _SETTLED * abs(mean):
+            return Estimate(mean, math.sqrt(variance), "it still drifts, by about its error")
         return missing(
             f"the run is too short: its samples are worth {count / inefficiency:.1f} independent "
             f"ones, and an error needs {_FEWEST_INDEPENDENT}"
@@ -92,29 +94,35 @@ def _inefficiency(centred: np.ndarray) -> tuple[float, int]:
     return max(total, 1 / math.sqrt(count)), max(4 * kept - 1, 1)
 
 
-def rate_of(times: ArrayLike, cumulative: ArrayLike) -> Estimate:
+def mean_over(times: ArrayLike, samples: ArrayLike, diffusivity: float = 0.0) -> Estimate:
+    """The mean in time. ``diffusivity`` is that of the samples' integral, as in ``rate_of``."""
+    instants, values = np.asarray(times, dtype=float), np.asarray(samples, dtype=float)
+    if len(instants) > 1:  # a run may change its interval, and dense samples must not count more
+        values = np.interp(np.linspace(instants[0], instants[-1], len(instants)), instants, values)
+    return _covering(mean_of(values), instants, diffusivity)
+
+
+def rate_of(times: ArrayLike, cumulative: ArrayLike, diffusivity: float = 0.0) -> Estimate:
     """The mean rate of a quantity that accumulates, such as a distance, angle or impulse.
 
     It is the mean of the increments, which is the best estimate when the noise is diffusive.
+    A series cannot show its own slowest fluctuations, so the error is never less than the
+    √(2 ``diffusivity`` / t) that the fluctuation–dissipation theorem demands.
     """
-    intervals = np.diff(np.asarray(times, dtype=float))
+    instants, sums = np.asarray(times, dtype=float), np.asarray(cumulative, dtype=float)
+    intervals = np.diff(instants)
     if (intervals <= 0).any():
         return missing("the sample times do not increase")
-    increments = mean_of(np.diff(np.asarray(cumulative, dtype=float)))
-    return increments.scaled(1 / float(intervals.mean())) if len(intervals) else increments
+    if not len(intervals):
+        return mean_of([])
+    evenly = np.interp(np.linspace(instants[0], instants[-1], len(instants)), instants, sums)
+    rate = mean_of(np.diff(evenly)).scaled(1 / float(intervals.mean()))
+    return _covering(rate, instants, diffusivity)
 
 
-def slope_through_origin(x: ArrayLike, y: ArrayLike, errors: ArrayLike) -> Estimate:
-    """The weighted least-squares s in y = s x, from independent points with these errors of y.
-
-    If the points scatter more than their errors allow, the error grows by √(χ² / (n − 1)).
-    """
-    xs, ys, sigmas = (np.asarray(values, dtype=float) for values in (x, y, errors))
-    if not xs.any():
-        return missing("there is no point away from the origin to fit")
-    if not (sigmas > 0).all():
-        return missing("a point has no error to weight it by")
-    xs, ys = xs / sigmas, ys / sigmas
-    slope = float(xs @ ys / (xs @ xs))
-    scatter = float(((ys - slope * xs) ** 2).sum()) / max(len(xs) - 1, 1)
-    return Estimate(slope, math.sqrt(max(scatter, 1) / float(xs @ xs)))
+def _covering(mean: Estimate, times: np.ndarray, diffusivity: float) -> Estimate:
+    if mean.error is None:
+        return mean
+    first, last = float(times[0]), float(times[-1])
+    floor = math.sqrt(2 * diffusivity / (last - first))
+    return replace(mean, error=max(mean.error, floor), span=(first, last))

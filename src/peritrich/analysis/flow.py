@@ -6,14 +6,17 @@ noise alone. Blocks of time would not do: the longest waves outlive any affordab
 
 import itertools
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import fft
 
 from peritrich import theory
 from peritrich.analysis.estimate import Estimate, missing
+from peritrich.analysis.fits import judged
 
 Extent = tuple[float, float]  # the x of the swimmer's tail and of its head
 
@@ -168,6 +171,25 @@ def decay_curves(
             )
         rows.append(row)
     return rows
+
+
+def judged_strengths(
+    force: Estimate, torque: Estimate, curves: Sequence[Mapping[str, Any]], clearance: float
+) -> tuple[Estimate, Estimate]:
+    """Each strength, held against the rings of ``decay_curves`` that lie in the fitted region."""
+    rings = [r for r in curves if r["line"] in ("body", "bundle") and r["distance"] >= clearance]
+
+    def held_against(strength: Estimate, *components: str) -> Estimate:
+        own = [row for row in rings if row["component"] in components]
+        measured, fitted, errors = (
+            np.array([row[key] for row in own])
+            for key in ("velocity", "periodic", "velocity_error")
+        )
+        if not strength.value or not own:
+            return strength
+        return judged(strength, (measured - fitted) / errors, fitted / strength.value / errors)
+
+    return held_against(force, "axial", "radial"), held_against(torque, "swirl")
 
 
 def _shells(first: float, last: float, thinnest: float) -> list[tuple[float, float]]:

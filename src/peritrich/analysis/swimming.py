@@ -1,12 +1,17 @@
 """A swimmer's speed, rotation rates, wobble and bundling, from its time series."""
 
-from collections.abc import Mapping
+import math
 
 import numpy as np
 
-from peritrich.analysis.estimate import Estimate, mean_of, missing, rate_of
-
-Series = Mapping[str, np.ndarray]
+from peritrich.analysis.conditions import (
+    STILL,
+    Conditions,
+    Series,
+    against_fluid,
+    why_turns_are_lost,
+)
+from peritrich.analysis.estimate import Estimate, mean_over, missing, rate_of
 
 DIMENSIONS = {
     "speed": "velocity",
@@ -18,28 +23,35 @@ DIMENSIONS = {
 
 BUNDLED_WIDTH = 3.0  # in a. Two default helices on one axis, out of phase, are further apart
 _BUNDLED_SHARE = 0.9
+BUNDLED_TURNS = 3  # flagella that only pass each other part again within a turn or two
 _TRANSIENT = (20.0, 200.0)  # in t0: the least and the most that the start-up is given
 
 
-def summarise(series: Series) -> dict[str, Estimate]:
+def summarise(series: Series, conditions: Conditions = STILL) -> dict[str, Estimate]:
     """``series`` has "time" and the columns of ``SwimTracker``. The keys are ``DIMENSIONS``'s."""
     if not len(series["time"]):
         return dict.fromkeys(DIMENSIONS, missing("the run has no samples yet"))
+    series = against_fluid(series, conditions)
     steady = series["time"] >= averaging_start(series)
+    lost = why_turns_are_lost(series, conditions)
+    unseen = "the turning of a straight flagellum cannot be seen" if conditions.straight else lost
 
-    def estimate(column: str, if_absent: str = "the positions are not finite") -> Estimate:
+    def estimate(column: str, if_absent: str, obstacle: str | None = None) -> Estimate:
         if np.isnan(series[column]).all():
             return missing(if_absent)
-        if column == "wobble_angle":
-            return mean_of(series[column][steady])
-        return rate_of(series["time"][steady], series[column][steady])
+        if obstacle:
+            return missing(obstacle)
+        average = mean_over if column == "wobble_angle" else rate_of
+        times, values = series["time"][steady], series[column][steady]
+        return average(times, values, conditions.diffusivity(column))
 
+    bundled = bundle_time(series)
     return {
-        "speed": estimate("distance"),
-        "bundle_rate": estimate("bundle_angle", "the swimmer has no flagella"),
-        "body_rate": estimate("body_angle", "the swimmer has no body"),
+        "speed": estimate("distance", "the positions are not finite"),
+        "bundle_rate": estimate("bundle_angle", "the swimmer has no flagella", unseen),
+        "body_rate": estimate("body_angle", "the swimmer has no body", lost),
         "wobble_angle": estimate("wobble_angle", "wobble needs both a body and flagella"),
-        "bundle_time": bundle_time(series),
+        "bundle_time": bundled.noting(lost) if bundled.value is None else bundled,
     }
 
 
@@ -50,9 +62,16 @@ def bundle_time(series: Series) -> Estimate:
         return missing("a bundle needs two flagella or more")
     together = widths < BUNDLED_WIDTH
     share_from_here = np.cumsum(together[::-1])[::-1] / np.arange(len(times), 0, -1)
-    lasting = together & (share_from_here >= _BUNDLED_SHARE) & (times <= times[-1] - _TRANSIENT[0])
+    angles = series["bundle_angle"][::-1]
+    # The range of the angles to come, so that a motor that reverses does not undo its turns.
+    swept = (np.maximum.accumulate(angles) - np.minimum.accumulate(angles))[::-1]
+    lasting = together & (share_from_here >= _BUNDLED_SHARE)
+    lasting &= swept >= 2 * math.pi * BUNDLED_TURNS
     if not lasting.any():
-        return missing("no lasting bundle has formed, so averages cover the run's second half")
+        return missing(
+            f"no lasting bundle has formed and made {BUNDLED_TURNS} turns, so averages cover the "
+            "run's second half"
+        )
     return Estimate(float(times[lasting.argmax()]), float(np.median(np.diff(times))))
 
 

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from peritrich.analysis.conditions import Series
 from peritrich.analysis.estimate import Estimate, missing
-from peritrich.analysis.swimming import BUNDLED_WIDTH, Series
+from peritrich.analysis.swimming import BUNDLED_WIDTH
 from peritrich.errors import ParameterError
 
 DIMENSIONS = {"start": "time", "duration": "time", "run_before": "time", "angle": "angle"}
 
 _RUNNING_QUANTILE = 0.75
+_QUARTILE = 0.6745  # of a normal distribution, in standard deviations
+_CERTAIN = 5.0  # standard errors. Noise alone goes that far in one of three million windows
 # As shares of the running speed: a tumble must fall below the first, and lasts up to the second.
 _STALLED, _RUNNING = 0.5, 0.75
 _OPEN_WIDTH = 2 * BUNDLED_WIDTH  # a bundle that only frays stays narrower
@@ -31,8 +34,8 @@ def find_tumbles(series: Series, window: float = 150.0) -> list[Tumble]:
     """The tumbles in one swimmer's ``series``, from ``read_run``, that have a run on both sides.
 
     A tumble is a spell in which the speed over ``window`` (in t0) falls below half of the running
-    speed, or the bundle comes apart. Its angle, in radians, lies between the mean headings in the
-    windows around it.
+    speed, by more than its noise explains, or the bundle comes apart. Its angle, in radians, lies
+    between the mean headings in the windows around it. A cell may run body first or flagella first.
     """
     if not 0 < window < math.inf:
         raise ParameterError(f"window = {window} must be a positive time.")
@@ -45,13 +48,20 @@ def find_tumbles(series: Series, window: float = 150.0) -> list[Tumble]:
         earlier, later = (np.interp(inner + side * window / 2, times, sums) for side in (-1, 1))
         return (later - earlier) / window
 
-    speeds = rate(series["distance"])
-    running = float(np.quantile(speeds, _RUNNING_QUANTILE))
-    tumbling = _whole_spells(speeds < _RUNNING * running, speeds < _STALLED * running)
+    speeds = rate(series["distance"]) * _running_sense(series)
+    noise = _noise(series, inner, speeds, window)
+    running = float(np.quantile(speeds, _RUNNING_QUANTILE)) - _QUARTILE * noise
+    tumbling = np.zeros(len(inner), bool)
+    if running > 0:
+        stalls = _whole_spells(speeds < _RUNNING * running, speeds < _STALLED * running)
+        for first, after in _bounds(stalls):
+            lost = running - speeds[first:after]
+            windows = max((inner[after] - inner[first]) / window, 1)
+            tumbling[first:after] = max(lost.max(), lost.mean() * windows**0.5) > _CERTAIN * noise
     if "bundle_width" in series:  # a flagellum that has left the bundle may still push
         widths = rate(np.cumsum(series["bundle_width"] * np.gradient(times)))
         tumbling |= _whole_spells(widths > BUNDLED_WIDTH, widths > _OPEN_WIDTH)
-    blur = window / math.sqrt(12)  # of a moment within the window
+    blur = max(window, np.diff(times).max()) / math.sqrt(12)  # of a moment within the window
 
     tumbles: list[Tumble] = []
     previous_end = None
@@ -68,6 +78,28 @@ def find_tumbles(series: Series, window: float = 150.0) -> list[Tumble]:
     return tumbles
 
 
+def _running_sense(series: Series) -> float:
+    """+1 if the cell goes body first while its motors turn as they did at the start, else −1."""
+    advances = np.diff(series["distance"])
+    torques = series["torque"][1:] if "torque" in series else np.zeros(0)
+    if torques.any():
+        advances = advances[torques * torques[np.flatnonzero(torques)[0]] > 0]
+    return math.copysign(1, advances.sum())
+
+
+def _noise(series: Series, times: np.ndarray, speeds: np.ndarray, window: float) -> float:
+    """The standard deviation of a running cell's ``speeds``. Medians hardly see the tumbles.
+
+    Neighbouring windows show the fluid's slow noise too, but a short run has few of them.
+    """
+    changes = (np.interp(times + window, times, speeds) - speeds)[times + window <= times[-1]]
+    intervals = np.diff(series["time"])
+    by_row = np.diff(series["distance"]) / intervals
+    row_changes = np.diff(by_row) * np.sqrt(np.minimum(intervals[1:] / window, 1))
+    typical = max(float(np.median(np.abs(own))) for own in (changes, row_changes) if len(own))
+    return typical / (_QUARTILE * math.sqrt(2))
+
+
 def _bounds(spells: np.ndarray) -> list[list[int]]:
     return np.flatnonzero(np.diff(np.r_[False, spells, False])).reshape(-1, 2).tolist()
 
@@ -82,7 +114,8 @@ def _whole_spells(lasting: np.ndarray, marked: np.ndarray) -> np.ndarray:
 
 def _heading(series: Series, start: float, end: float) -> tuple[np.ndarray, float]:
     """The mean direction, and how far the direction strays from it along any one axis."""
-    during = (series["time"] >= start) & (series["time"] <= end)
-    aheads = np.column_stack([series[f"ahead_{axis}"][during] for axis in "xyz"])
+    times = series["time"]
+    during = np.r_[start, times[(times > start) & (times < end)], end]  # rows may be sparse
+    aheads = np.column_stack([np.interp(during, times, series[f"ahead_{k}"]) for k in "xyz"])
     mean = aheads.mean(axis=0)
     return mean / np.linalg.norm(mean), math.sqrt(aheads.var(axis=0).sum() / 2)

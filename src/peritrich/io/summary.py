@@ -27,13 +27,14 @@ _SHOWN = {
 
 def entry(estimate: Estimate, dimension: str, units: Units) -> dict[str, Any]:
     physical = estimate.scaled(units.in_si(dimension))
+    extras = {"averaged_over": list(estimate.span or ()), "reason": estimate.reason}
     return {
         "value": estimate.value,
         "error": estimate.error,
         "si_value": physical.value,
         "si_error": physical.error,
         "si_unit": si_unit(dimension),
-    } | ({"reason": estimate.reason} if estimate.reason else {})
+    } | {key: value for key, value in extras.items() if value}
 
 
 def with_error(value: float, error: float) -> str:
@@ -46,17 +47,24 @@ def with_error(value: float, error: float) -> str:
 
 
 def table_rows(summary: Mapping[str, Any]) -> list[list[str]]:
-    rows = [["result", "simulation units", "physical units"]]
+    rows = [["result", "simulation units", "physical units", "note"]]
     for key, result in summary.items():
         if not isinstance(result, dict) or "si_unit" not in result:
             continue
         if result["value"] is None:
-            cells = ["none", result["reason"]]
+            cells = ["none", "", result["reason"]]
         else:
             own, unit, factor = _SHOWN.get(result["si_unit"], ("", result["si_unit"], 1.0))
             cells = [
                 f"{with_error(result['value'], result['error'])} {own}",
                 f"{with_error(result['si_value'] * factor, result['si_error'] * factor)} {unit}",
+                _note(result),
             ]
         rows.append([key.replace("_", " "), *cells])
-    return rows
+    return rows if any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows]
+
+
+def _note(result: Mapping[str, Any]) -> str:
+    span = result.get("averaged_over")
+    when = span and f"mean over {span[0]:.6g} to {span[1]:.6g} t0"
+    return "; ".join(filter(None, (when, result.get("reason"))))

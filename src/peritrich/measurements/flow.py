@@ -1,13 +1,14 @@
 """The time-averaged flow around a cell that is held on the x axis, and the dipoles that fit it."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from peritrich.analysis.flow import MeanFlow, decay_curves, fit_dipoles
+from peritrich.analysis.flow import MeanFlow, decay_curves, fit_dipoles, judged_strengths
 from peritrich.analysis.swimming import DIMENSIONS, averaging_start, summarise
 from peritrich.errors import PeritrichWarning
 from peritrich.io.vtk import write_image
@@ -15,7 +16,7 @@ from peritrich.measurements.measurement import Findings, Measurement
 from peritrich.model.forces import Trap
 from peritrich.model.setup import Edge
 from peritrich.model.swimmer import Bacterium
-from peritrich.runs.results import Run, read_poses
+from peritrich.runs.results import Run, conditions_in, read_poses
 
 _SAMPLE_EVERY = 25  # a sample costs about as much as two steps
 _TRAP_STIFFNESS = 50.0  # holds a centre to 0.14 a
@@ -30,17 +31,29 @@ class Flow(Measurement):
     settling_steps: int | None = Field(default=None, ge=0)
     cell: Bacterium = Bacterium()
 
+    @property
+    def _clearance(self) -> float:
+        """How far from the cell's axis the fit begins."""
+        return self.cell.body.length / 2
+
     def plan(self) -> dict[str, dict[str, Any]]:
-        cell = self.cell.model_copy(update={"position": self._middle, "direction": None})
+        cell = self._on_axis(self.cell)
         hold: dict[str, Any] = {
             "axes": "yz",
             "position": self._middle,
             "stiffness": _TRAP_STIFFNESS,
         }
         start = self.steps // 2 if self.settling_steps is None else self.settling_steps
+        if start > (latest := self.steps - _SAMPLE_EVERY):
+            warnings.warn(
+                f"settling_steps = {start} leaves nothing of steps = {self.steps} to average, so "
+                f"{latest} is used. Raise steps, or lower settling_steps.",
+                PeritrichWarning,
+                stacklevel=1,
+            )
         output = {
             "field_every": _SAMPLE_EVERY,
-            "field_start": min(start, self.steps - _SAMPLE_EVERY),
+            "field_start": min(start, latest),
             "field_follows": 0,
         }
         forces = [Trap(part="body", **hold), Trap(part="flagella", **hold)]
@@ -77,18 +90,25 @@ class Flow(Measurement):
             velocity, self.fluid.density, self.fluid.viscosity,
             int(run.fields["samples"]), _SAMPLE_EVERY * self.fluid.collision_time,
         )  # fmt: skip
-        dipoles = fit_dipoles(flow, body, bundle, extent, clearance=self.cell.body.length / 2)
+        dipoles = fit_dipoles(flow, body, bundle, extent, self._clearance)
         curves = decay_curves(flow, dipoles, extent, body_radius=self.cell.body.diameter / 2)
 
-        swimming = summarise(series)
-        write_image(folder / "flow.vti", velocity=velocity, density=density)
-        save_flow(folder / "flow.png", flow, dipoles, poses[-1])
-        save_decay(folder / "decay.png", curves, self.cell.body.length)
+        span = (start * self.fluid.collision_time, run.config["steps"] * self.fluid.collision_time)
+        force, torque = (
+            strength if strength.value is None else replace(strength, span=span)
+            for strength in judged_strengths(dipoles.force, dipoles.torque, curves, self._clearance)
+        )
         results = {
-            "force": (dipoles.force, "force"),
-            "force_dipole": (dipoles.force.scaled(dipoles.separation), "torque"),
-            "torque": (dipoles.torque, "torque"),
-            "rotlet_dipole": (dipoles.torque.scaled(dipoles.separation), "rotlet dipole"),
+            "force": (force, "force"),
+            "force_dipole": (force.scaled(dipoles.separation), "torque"),
+            "torque": (torque, "torque"),
+            "rotlet_dipole": (torque.scaled(dipoles.separation), "rotlet dipole"),
         }
+        swimming = summarise(series, conditions_in(run)[0])
         results |= {key: (swimming[key], DIMENSIONS[key]) for key in swimming}
-        return Findings(results, {"decay": curves}, ["flow.png", "decay.png"], ["flow.vti"])
+        write_image(folder / "flow.vti", velocity=velocity, density=density)
+        figures = {
+            "flow.png": lambda path: save_flow(path, flow, dipoles, poses[-1]),
+            "decay.png": lambda path: save_decay(path, curves, self.cell.body.length),
+        }
+        return Findings(results, {"decay": curves}, figures, ["flow.vti"])

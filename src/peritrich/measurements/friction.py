@@ -1,6 +1,7 @@
 """The friction coefficients of a body and of a flagellum along and about their axis, x."""
 
-import math
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
@@ -8,21 +9,16 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from peritrich import theory
-from peritrich.analysis.estimate import (
-    Estimate,
-    missing,
-    quotient,
-    rate_of,
-    slope_through_origin,
-    weighted_mean,
-)
+from peritrich.analysis.conditions import against_fluid, why_turns_are_lost
+from peritrich.analysis.estimate import Estimate, missing, quotient, rate_of
+from peritrich.analysis.fits import slope_through_origin, weighted_mean
 from peritrich.io.tables import Table
 from peritrich.measurements.measurement import Findings, Measurement, columns
 from peritrich.model.forces import Load, Trap
 from peritrich.model.quantities import Force, Torque
 from peritrich.model.setup import Edge
 from peritrich.model.swimmer import Body, Flagellum
-from peritrich.runs.results import Run
+from peritrich.runs.results import Run, conditions_in
 
 Forces = Annotated[tuple[Annotated[Force, Field(gt=0)], ...], Field(min_length=1, max_length=100)]
 Torques = Annotated[tuple[Annotated[Torque, Field(gt=0)], ...], Field(min_length=1, max_length=100)]
@@ -35,9 +31,6 @@ class _Friction(Measurement):
     box: tuple[Edge, Edge, Edge] = (80, 80, 80)
     steps: int = Field(default=40_000, ge=1, le=10**12)
 
-    def _on_axis(self, part: Body | Flagellum) -> Body | Flagellum:
-        return part.model_copy(update={"position": self._middle, "direction": None})
-
     def _bearing(self, part: str, stiffness: float) -> Trap:
         """Leaves the part free to slide along x, and to turn about it."""
         keys: dict[str, Any] = {"part": part, "position": self._middle, "stiffness": stiffness}
@@ -48,11 +41,7 @@ class _Friction(Measurement):
         return min(100.0, 0.05 * part.particle_mass / self.fluid.collision_time**2)
 
     def _steady_rate(self, run: Run, sums: np.ndarray, friction: float) -> Estimate:
-        """The rate of ``sums`` once the flow has built up.
-
-        A short run cannot see its own slowest fluctuations, so the error is no less than
-        √(2 ``friction`` / t), which the fluctuation–dissipation theorem demands.
-        """
+        """The rate of ``sums`` once the flow has built up. ``friction`` sets its thermal noise."""
         times = run.series[0]["time"]
         # A slit's slowest wave is also a half wave between the walls.
         lengthwise = [2 * self.box[0]] if run.config["walls"] else []
@@ -63,12 +52,7 @@ class _Friction(Measurement):
                 f"{2 * relaxation / self.fluid.collision_time:.0f} steps or more"
             )
         steady = times >= min(_RELAXATIONS_DISCARDED * relaxation, times[-1] / 2)
-        rate = rate_of(times[steady], sums[steady])
-        if rate.error is None:
-            return rate
-        return Estimate(
-            rate.value, max(rate.error, math.sqrt(2 * friction / np.ptp(times[steady])))
-        )
+        return rate_of(times[steady], sums[steady], friction)
 
     def _response(self, run: Run, sums: np.ndarray, load: float) -> Estimate:
         """A speed or a rate of rotation. Its own mobility sets its thermal noise."""
@@ -76,17 +60,20 @@ class _Friction(Measurement):
         mobility = abs(sums[-1] - sums[0]) / max(times[-1], 1) / load
         return self._steady_rate(run, sums, mobility)
 
-    def _speed(self, run: Run, part: Body | Flagellum, force: float) -> Estimate:
-        """Against the fluid's mean, which follows from the total momentum being zero."""
-        fluid_mass = self.fluid.density * math.prod(self.box)
-        recoil = part.particle_count * part.particle_mass / fluid_mass
-        return self._response(run, run.series[0]["x"] * (1 + recoil), force)
+    def _speed(self, run: Run, force: float) -> Estimate:
+        return self._response(run, against_fluid(run.series[0], conditions_in(run)[0])["x"], force)
+
+    def _rate(self, run: Run, column: str, torque: float) -> Estimate:
+        if lost := why_turns_are_lost(run.series[0], conditions_in(run)[0]):
+            return missing(lost)
+        return self._response(run, run.series[0][column], torque)
 
     def _drags(self, translational: Estimate, rotational: Estimate) -> dict[str, Any]:
         unbounded = translational
         if translational.value and translational.value > 0 and translational.error is not None:
             value = theory.unbounded_drag(translational.value, self.box, self.fluid.viscosity)
-            unbounded = Estimate(value, translational.error * (value / translational.value) ** 2)
+            error = translational.error * (value / translational.value) ** 2
+            unbounded = replace(translational, value=value, error=error)
         return {
             "translational": (translational, "drag"),
             "translational_unbounded": (unbounded, "drag"),
@@ -138,8 +125,8 @@ class BodyFriction(_Friction):
         table = [
             _row(
                 {"force": force, "torque": torque},
-                speed=self._speed(run, self.body, force),
-                rate=self._response(run, run.series[0]["body_angle"], torque),
+                speed=self._speed(run, force),
+                rate=self._rate(run, "body_angle", torque),
             )
             for run, force, torque in zip(runs.values(), self.forces, self.torques, strict=True)
         ]
@@ -151,9 +138,10 @@ class BodyFriction(_Friction):
         table = tables["loads"]
         pulled, turned = _slope(table, "speed", "force"), _slope(table, "rate", "torque")
         panels = [Panel(table, "force", "speed", pulled), Panel(table, "torque", "rate", turned)]
-        save_responses(folder / "body-friction.png", panels)
         results = self._drags(quotient(_ONE, pulled), quotient(_ONE, turned))
-        return Findings(results, tables, ["body-friction.png"])
+        return Findings(
+            results, tables, {"body-friction.png": partial(save_responses, panels=panels)}
+        )
 
 
 class FlagellumFriction(_Friction):
@@ -192,11 +180,8 @@ class FlagellumFriction(_Friction):
     def conclude(self, runs: dict[str, Run], folder: Path) -> Findings:
         pulls = [(runs[f"pulled-{n}"], force) for n, force in enumerate(self.forces, start=1)]
         turns = [(runs[f"turned-{n}"], torque) for n, torque in enumerate(self.torques, start=1)]
-        pulled = [_row({"force": f}, speed=self._speed(run, self.filament, f)) for run, f in pulls]
-        turned = [
-            _row({"torque": t}, rate=self._response(run, run.series[0]["bundle_angle"], t))
-            for run, t in turns
-        ]
+        pulled = [_row({"force": f}, speed=self._speed(run, f)) for run, f in pulls]
+        turned = [_row({"torque": t}, rate=self._rate(run, "bundle_angle", t)) for run, t in turns]
         translational = quotient(_ONE, _slope(pulled, "speed", "force"))
         rotational = quotient(_ONE, _slope(turned, "rate", "torque"))
         for row, (run, _) in zip(pulled, pulls, strict=True):
@@ -225,10 +210,10 @@ class FlagellumFriction(_Friction):
             Panel(turned, "torque", "rate", turning),
             Panel(turned, "torque", "trap_force", force),
         ]
-        save_responses(folder / "flagellum-friction.png", panels)
         results = self._drags(quotient(_ONE, mobility), quotient(_ONE, turning))
         results |= {name: (value, "coupling") for name, value in couplings.items()}
-        return Findings(results, tables, ["flagellum-friction.png"])
+        figures = {"flagellum-friction.png": partial(save_responses, panels=panels)}
+        return Findings(results, tables, figures)
 
     def _about_axis(self, run: Run) -> np.ndarray:
         """The trap's angular impulse. Unless its turns are whole, a helix's centre is off axis."""

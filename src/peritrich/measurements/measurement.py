@@ -1,27 +1,33 @@
 """What all measurements share: their settings, and the runs that they are made of."""
 
 import math
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from peritrich.analysis.estimate import Estimate
+from peritrich.errors import PeritrichWarning
 from peritrich.io.config import Settings
 from peritrich.io.tables import Table
+from peritrich.model.swimmer import Bacterium, Body, Flagellum
 from peritrich.runs.results import Run
+
+Part = TypeVar("Part", Bacterium, Body, Flagellum)
 
 
 @dataclass(frozen=True)
 class Findings:
     """``results`` pairs each estimate with its dimension. ``tables`` become CSV files.
 
-    ``figures`` and ``others`` name the files that the measurement has written itself.
+    ``figures`` has, by file name, a function that draws into a path, so that results can be saved
+    first. ``others`` names the files that the measurement has written itself.
     """
 
     results: dict[str, tuple[Estimate, str]]
     tables: dict[str, Table]
-    figures: Sequence[str]
+    figures: Mapping[str, Callable[[Path], object]]
     others: Sequence[str] = ()
 
 
@@ -35,7 +41,7 @@ class Measurement(Settings):
         raise NotImplementedError
 
     def conclude(self, runs: dict[str, Run], folder: Path) -> Findings:
-        """Analyse the finished runs, and draw figures into ``folder``."""
+        """Analyse the finished runs. Files other than tables and figures go into ``folder``."""
         raise NotImplementedError
 
     def fit(self, tables: dict[str, Table], folder: Path) -> Findings:
@@ -49,6 +55,17 @@ class Measurement(Settings):
         keys["output"] = frames | keys.get("output", {})
         return shared | {"seed": (1000 * self.seed + number) % 2**63} | keys
 
+    def _on_axis(self, part: Part) -> Part:
+        """In the middle of the box, and along x."""
+        if part.position not in (None, self._middle) or part.direction not in (None, (1, 0, 0)):
+            warnings.warn(
+                f"{self.name} puts its swimmer in the middle of the box and along x, so position = "
+                f"{part.position} and direction = {part.direction} are not used. Leave them out.",
+                PeritrichWarning,
+                stacklevel=1,
+            )
+        return part.model_copy(update={"position": self._middle, "direction": None})
+
     def _relaxation_time(self, *wavelengths: float) -> float:
         """How long momentum takes to diffuse through a wave, in t0."""
         squared = sum((2 * math.pi / wavelength) ** 2 for wavelength in wavelengths)
@@ -60,8 +77,9 @@ class Measurement(Settings):
 
 
 def columns(**estimates: Estimate) -> dict[str, float | None]:
-    """A value and an error for each, as cells of a table's row."""
+    """A value and an error for each, as cells of a table's row, and the time that they cover."""
     cells: dict[str, float | None] = {}
     for name, estimate in estimates.items():
         cells |= {name: estimate.value, f"{name}_error": estimate.error}
-    return cells
+    first, last = next(filter(None, (each.span for each in estimates.values())), (None, None))
+    return cells | {"averaged_from": first, "averaged_to": last}

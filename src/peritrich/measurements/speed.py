@@ -1,21 +1,28 @@
 """Swimming speed against the rate of the flagella, for a list of cells."""
 
+import math
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
 from pydantic import Field
 
-from peritrich.analysis.estimate import Estimate, missing, slope_through_origin
+from peritrich.analysis.estimate import Estimate, missing
+from peritrich.analysis.fits import slope_through_origin
 from peritrich.analysis.swimming import summarise
+from peritrich.errors import ParameterError
 from peritrich.io.tables import Table
 from peritrich.measurements.measurement import Findings, Measurement, columns
 from peritrich.measurements.prediction import predict
+from peritrich.model.assembly import assemble
+from peritrich.model.motors import Schedule
 from peritrich.model.setup import Edge
 from peritrich.model.swimmer import Bacterium
-from peritrich.runs.results import Run, read_poses
+from peritrich.runs.results import Run, conditions_in, read_poses
 
 _DEFAULT_CELLS = tuple(Bacterium(flagella=n, torque=t) for n in (1, 4) for t in (500, 1000))
+_PAPERS_MODEL = "default"
 
 
 class Speed(Measurement):
@@ -25,51 +32,102 @@ class Speed(Measurement):
     cells: tuple[Bacterium, ...] = Field(default=_DEFAULT_CELLS, min_length=1, max_length=500)
 
     def plan(self) -> dict[str, dict[str, Any]]:
-        return {
-            f"cell-{n + 1}": self._config(300 + n, swimmers=[cell])
-            for n, cell in enumerate(self.cells)
-        }
+        """Random cells that differ only in torque share their anchors. A repeat gets new ones."""
+        plan: dict[str, dict[str, Any]] = {}
+        repeats: Counter[Bacterium] = Counter()
+        anchor_seeds: dict[tuple[Bacterium, int], int] = {}
+        for n, cell in enumerate(self.cells):
+            plan[f"cell-{n + 1}"] = config = self._config(300 + n, swimmers=[cell])
+            if cell.arrangement == "random":
+                repeats[cell] += 1
+                shape = cell.model_copy(update={"torque": 0.0}), repeats[cell]
+                seed = anchor_seeds.setdefault(shape, config["seed"])
+                config["swimmers"] = [cell.model_copy(update={"arrangement": _anchors(cell, seed)})]
+        return plan
 
     def conclude(self, runs: dict[str, Run], folder: Path) -> Findings:
         from peritrich.plots.cell import save_gallery
 
         table: Table = []
         for (name, run), cell in zip(runs.items(), self.cells, strict=True):
-            swimming = summarise(run.series[0])
+            swimming = summarise(run.series[0], conditions_in(run)[0])
             description = {
                 "run": name,
                 "cell": _label(cell),
+                "model": ", ".join(_model_changes(cell)) or _PAPERS_MODEL,
                 "torque": sum(cell._torques) / cell.flagella,
                 "radius": cell.filament.radius,
                 "bundled": cell.flagella == 1 or swimming["bundle_time"].value is not None,
             }
             table.append(description | columns(**swimming))
         captions = [f"{row['cell']}, torque {row['torque']:g}" for row in table]
-        poses = [[*read_poses(run).values()][-1][0] for run in runs.values()]
-        save_gallery(folder / "cells.png", poses, captions)
+
+        def draw_cells(path: Path) -> None:
+            poses = [[*read_poses(run).values()][-1][0] for run in runs.values()]
+            save_gallery(path, poses, captions)
+
         findings = self.fit({"cells": table}, folder)
-        return replace(findings, figures=[*findings.figures, "cells.png"])
+        return replace(findings, figures={**findings.figures, "cells.png": draw_cells})
 
     def fit(self, tables: dict[str, Table], folder: Path) -> Findings:
+        """One line for each model. ``speed_ratio`` is that of the first cell's model."""
         from peritrich.plots.responses import save_speeds
 
         table = tables["cells"]
-        # Flagella that stay apart make no bundle, and do not belong on the line.
-        fitted = [r for r in table if r["bundled"] and None not in (r["speed"], r["bundle_rate"])]
-        ratio = missing("no cell has swum long enough with a single flagellum or a bundle")
-        if fitted:
-            ratio = slope_through_origin(
-                [abs(row["bundle_rate"]) * row["radius"] for row in fitted],
-                [row["speed"] for row in fitted],
-                [row["speed_error"] for row in fitted],
-            )
-        predicted = predict(self.cells[0], fluid=self.fluid)["speed_ratio_from_friction"]
-        save_speeds(folder / "speed.png", table, ratio, predicted)
-        results = {
-            "speed_ratio": (ratio, "ratio"),
-            "speed_ratio_predicted": (Estimate(predicted, 0.0), "ratio"),
-        }
-        return Findings(results, tables, ["speed.png"])
+        models: dict[str, Table] = {}
+        for row in table:
+            # A table without the column names the model's changes in the cell's label.
+            model = row.get("model") or row["cell"].partition(", ")[2] or _PAPERS_MODEL
+            models.setdefault(model, []).append(row)
+        ratios = {model: _speed_ratio(rows) for model, rows in models.items()}
+        by_model = [
+            {"model": model, "cells": len(_on_the_line(models[model]))}
+            | {"speed_ratio": ratio.value, "speed_ratio_error": ratio.error, "reason": ratio.reason}
+            for model, ratio in ratios.items()
+        ]
+        (model, ratio), *others = ratios.items()
+        if others:
+            ratio = ratio.noting(f"for the model '{model}' alone; models.csv has the others")
+        try:
+            answers = predict(self.cells[0], fluid=self.fluid)
+            predicted = Estimate(answers["speed_ratio_from_friction"], 0.0)
+        except ParameterError as error:
+            predicted = missing(f"the Stokes solver cannot take this cell: {error}")
+        return Findings(
+            {"speed_ratio": (ratio, "ratio"), "speed_ratio_predicted": (predicted, "ratio")},
+            {"cells": table, "models": by_model},
+            {
+                "speed.png": lambda path: save_speeds(
+                    path, table, ratios, predicted.value or math.nan
+                )
+            },
+        )
+
+
+def _on_the_line(rows: Table) -> Table:
+    """Flagella that stay apart make no bundle, and do not belong there."""
+    return [r for r in rows if r["bundled"] and None not in (r["speed"], r["bundle_rate"])]
+
+
+def _speed_ratio(rows: Table) -> Estimate:
+    if not (fitted := _on_the_line(rows)):
+        return missing("no cell has swum long enough with a single flagellum or a bundle")
+    return slope_through_origin(
+        [abs(row["bundle_rate"]) * row["radius"] for row in fitted],
+        [row["speed"] for row in fitted],
+        [row["speed_error"] for row in fitted],
+        [row["bundle_rate_error"] * row["radius"] for row in fitted],
+    )
+
+
+def _anchors(cell: Bacterium, seed: int) -> tuple[tuple[float, float], ...]:
+    """The ``arrangement`` that puts the flagella where this seed draws them."""
+    assembly = assemble(cell, seed, 0)
+    places = assembly.positions[[contour[0] for contour in assembly.contours]].tolist()
+    return tuple(
+        (x + cell.body.length / 2, round(math.degrees(math.atan2(z, y)) % 360, 6))
+        for x, y, z in places
+    )
 
 
 def _label(cell: Bacterium) -> str:
@@ -78,10 +136,22 @@ def _label(cell: Bacterium) -> str:
         where = str(cell.arrangement)
     else:
         where = "at " + "/".join(dict.fromkeys(f"{x:g}" for x, _ in cell.arrangement))
-    changes = [
-        f"{key} {value:g}"
-        for part in (cell.body, cell.filament)
-        for key, value in part.model_dump(exclude_defaults=True).items()
-        if isinstance(value, int | float)
+    return ", ".join([f"{cell.flagella} {where}", *_model_changes(cell)])
+
+
+def _model_changes(cell: Bacterium) -> list[str]:
+    """All that sets v/ωR apart from the paper's cell: not the torque's size, nor the anchors."""
+    body = cell.body.model_dump(exclude_defaults=True)
+    changes = {f"body {key}": value for key, value in body.items()}
+    changes |= cell.filament.model_dump(exclude_defaults=True)
+    if cell.hook_stiffness:
+        changes["hook_stiffness"] = cell.hook_stiffness
+    if set(cell._programs) != {Schedule()}:
+        changes["program"] = cell.model_dump(include={"program"})["program"]
+    if backward := sum(torque < 0 for torque in cell._torques):
+        share = backward / cell.flagella
+        changes["motors"] = "reversed" if share == 1 else f"{share:.0%} reversed"
+    return [
+        f"{key} {value:.12g}" if isinstance(value, float) else f"{key} {value}"
+        for key, value in changes.items()
     ]
-    return ", ".join([f"{cell.flagella} {where}", *changes])

@@ -2,13 +2,14 @@
 
 import math
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from peritrich.analysis.estimate import Estimate, mean_of, missing, quotient
+from peritrich.analysis.estimate import Estimate, mean_over, missing, quotient
 from peritrich.errors import PeritrichWarning
 from peritrich.measurements.measurement import Findings, Measurement, columns
 from peritrich.model.fluid import SineAcceleration
@@ -53,17 +54,22 @@ class Viscosity(Measurement):
         k, heights = 2 * math.pi / wavelength, np.arange(wavelength) + 0.5
         # A layer's mean is the wave smoothed over the layer's thickness.
         wave = np.sin(k * heights) * np.sinc(1 / wavelength)
-        amplitude = mean_of(wave @ flow / (wave @ wave))
+        times = run.profiles[0]["time"][steady]
+        # A wave's amplitude has the variance 2 kT / mass, and forgets it in the relaxation time.
+        mass = self.fluid.density * math.prod(self.box)
+        diffusivity = 2 / mass * self._relaxation_time(wavelength)
+        amplitude = mean_over(times, wave @ flow / (wave @ wave), diffusivity)
         if not steady.any():
             steps = start / self.fluid.collision_time
             amplitude = missing(f"the run is too short: the flow builds up over {steps:.0f} steps")
         stress = self.fluid.density * run.config["acceleration"]["amplitude"][0] / k**2
+        in_layer = diffusivity * math.pi**2 / 6  # the nth harmonic adds 1 / n²
         table = [
-            {"z": z} | columns(velocity=mean_of(samples))
+            {"z": z} | columns(velocity=mean_over(times, samples, in_layer))
             for z, samples in zip(heights.tolist(), flow, strict=True)
         ]
-        save_profile(folder / "viscosity.png", table, (amplitude.value or math.nan) * wave)
+        draw = partial(save_profile, table=table, fitted=(amplitude.value or math.nan) * wave)
         viscosity = quotient(Estimate(stress, 0.0), amplitude)
         return Findings(
-            {"viscosity": (viscosity, "viscosity")}, {"profile": table}, ["viscosity.png"]
+            {"viscosity": (viscosity, "viscosity")}, {"profile": table}, {"viscosity.png": draw}
         )

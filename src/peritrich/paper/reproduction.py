@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from peritrich.errors import ParameterError
 from peritrich.measurements import studies
+from peritrich.model.names import choose
 
 NAME = "reproduce"
 
@@ -74,8 +74,7 @@ SCALES: dict[str, dict[str, dict[str, Any] | list[dict[str, Any]]]] = {
 
 
 def plan_of(scale: str, seed: int) -> studies.Plan:
-    if scale not in SCALES:
-        raise ParameterError(f"scale = {scale!r} must be one of {', '.join(SCALES)}.")
+    scale = choose("scale", scale, SCALES)
     parts = {name: _part(name, settings, seed) for name, settings in SCALES[scale].items()}
     own = {"measurement": NAME, "parts": list(parts), "config": {"scale": scale, "seed": seed}}
     return studies.nested(own, parts)

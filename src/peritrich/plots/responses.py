@@ -1,7 +1,8 @@
 """Measured responses against what drives them: the paper's Figs. 2 and 3."""
 
 import itertools
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,12 +35,14 @@ def _column(table: Table, name: str) -> np.ndarray:
     return np.array([row[name] for row in table], float)
 
 
-def _fitted_line(axes: Axes, end: float, slope: Estimate, label: str | None = None) -> None:
+def _fitted_line(
+    axes: Axes, end: float, slope: Estimate, label: str | None = None, colour: str = style.INK
+) -> None:
     if slope.value is not None and slope.error is not None:
         x = np.array([0, 1.05 * end])
         low, high = ((slope.value + sign * slope.error) * x for sign in (-1, 1))
-        axes.fill_between(x, low, high, color=style.INK, alpha=0.12, linewidth=0)
-        axes.plot(x, slope.value * x, color=style.INK, linewidth=1, label=label)
+        axes.fill_between(x, low, high, color=colour, alpha=0.12, linewidth=0)
+        axes.plot(x, slope.value * x, color=colour, linewidth=1, label=label)
 
 
 def save_responses(path: Path, panels: Sequence[Panel]) -> None:
@@ -66,8 +69,8 @@ def save_profile(path: Path, table: Table, fitted: np.ndarray) -> None:
     style.save(figure, path)
 
 
-def save_speeds(path: Path, table: Table, ratio: Estimate, predicted: float) -> None:
-    """An open marker is a cell whose flagella have not bundled."""
+def save_speeds(path: Path, table: Table, ratios: Mapping[str, Estimate], predicted: float) -> None:
+    """``ratios`` has the fit of each model. An open marker is a cell without a bundle."""
     figure = style.figure(12, 4.6)
     by_rate, by_torque = figure.subplots(1, 2)
     kinds = dict.fromkeys(row["cell"] for row in table)
@@ -80,10 +83,16 @@ def save_speeds(path: Path, table: Table, ratio: Estimate, predicted: float) -> 
             look["markerfacecolor"] = colour if row["bundled"] else "white"
             by_rate.errorbar(abs(rate) * row["radius"], speed, speed_error, **look)
             by_torque.errorbar(
-                row["torque"], abs(rate), rate_error, label=None if n else kind, **look
+                row["torque"],
+                abs(rate),
+                rate_error,
+                label=None if n else textwrap.shorten(kind, 60),
+                **look,
             )
     end = by_rate.get_xlim()[1]
-    _fitted_line(by_rate, end, ratio, label=f"fit: v / ωR = {ratio.value or np.nan:.3f}")
+    for (model, ratio), colour in zip(ratios.items(), itertools.cycle([style.INK, *style.COLOURS])):
+        label = f"{textwrap.shorten(model, 50)}: v / ωR = {ratio.value or np.nan:.3f}"
+        _fitted_line(by_rate, end, ratio, label, colour)
     label = f"from Stokes friction: {predicted:.3f}"
     by_rate.plot([0, end], [0, predicted * end], "--", color=style.INK, linewidth=1, label=label)
     by_rate.set(xlabel="ω R (a / t₀)", ylabel=_LABELS["speed"], xlim=0)

@@ -1,13 +1,15 @@
 """The swimmers' paths, and their speeds and rates over time. Each takes one series a swimmer."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from peritrich.analysis.swimming import BUNDLED_WIDTH, Series, averaging_start, summarise
+from peritrich.analysis.conditions import Series
+from peritrich.analysis.estimate import Estimate
+from peritrich.analysis.swimming import BUNDLED_WIDTH
 from peritrich.plots import style
 
 _WINDOWS = 12  # rates are smoothed over this part of the run
@@ -33,15 +35,16 @@ def save_path(path: Path, swimmers: Sequence[Series]) -> None:
     style.save(figure, path)
 
 
-def save_series(path: Path, swimmers: Sequence[Series]) -> None:
-    """For a single swimmer, each mean ± error is drawn over the times that it covers."""
+def save_series(
+    path: Path, swimmers: Sequence[Series], means: Mapping[str, Estimate] | None = None
+) -> None:
+    """Each mean ± error is drawn over the times that it covers."""
     panels = [*_RATES, ("wobble_angle", "wobble_angle", "wobble\n(rad)")]
     panels += [("bundle_width", "bundle_width", "bundle width\n(a)")]
     present = [p for p in panels if any(np.isfinite(series[p[1]]).any() for series in swimmers)]
     panels = present or panels[:1]
     figure = style.figure(8, 0.8 + 1.35 * len(panels))
     all_axes = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
-    means = summarise(swimmers[0]) if len(swimmers) == 1 else {}
     for axes, (name, column, label) in zip(all_axes, panels, strict=True):
         for series, colour in zip(swimmers, itertools.cycle(style.COLOURS[1:])):
             curve = (series["time"], series[column])
@@ -51,9 +54,8 @@ def save_series(path: Path, swimmers: Sequence[Series]) -> None:
         if name == "bundle_width":
             axes.axhline(BUNDLED_WIDTH, color=style.INK, linestyle=":", label="bundled below")
             axes.legend(loc="upper right", frameon=False)
-        mean = means.get(name)
-        if mean and mean.value is not None and mean.error is not None:
-            _draw_mean(axes, swimmers[0], mean.value, mean.error)
+        if means and name in means:
+            _draw_mean(axes, means[name])
     all_axes[-1].set_xlabel("time (t₀)")
     figure.align_ylabels()
     style.save(figure, path)
@@ -65,8 +67,10 @@ def _slopes(times: np.ndarray, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return middles, (sums[lag:] - sums[:-lag]) / (times[lag:] - times[:-lag])
 
 
-def _draw_mean(axes: Axes, series: Series, value: float, error: float) -> None:
-    span, colour = [averaging_start(series), series["time"][-1]], style.COLOURS[0]
+def _draw_mean(axes: Axes, mean: Estimate) -> None:
+    value, error, span, colour = mean.value, mean.error, mean.span, style.COLOURS[0]
+    if value is None or error is None or span is None:
+        return
     axes.fill_between(span, value - error, value + error, color=colour, alpha=0.25, linewidth=0)
     axes.plot(span, [value, value], color=colour, linewidth=1)
     axes.set_title(f"mean {value:.3g} ± {error:.2g}", loc="right", color=colour, size=9, pad=2)

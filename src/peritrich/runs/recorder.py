@@ -10,12 +10,15 @@ from peritrich.compute.ranks import world
 from peritrich.io import series, trajectory
 from peritrich.io.config import Output
 from peritrich.io.folder import replacing, sync
+from peritrich.runs.conditions import fastest_rates
 
 if TYPE_CHECKING:
     from peritrich.simulation.loop import Simulation
 
 State = dict[str, np.ndarray]
 Rows = list[dict[str, float]]
+
+_TURN_BETWEEN_LOOKS = 1.5  # in radians, at most. From π on, a turn looks like one the other way
 
 
 class _Table:
@@ -36,17 +39,39 @@ class _Table:
     def __call__(self, simulation: "Simulation") -> None:
         when = {"step": simulation.step, "time": round(simulation.time, 9)}
         rows = [when | row for row in self.rows(simulation)]
-        self.size = world().on_root(lambda: series.append_rows(self.path, rows))
+        self.size = world().on_root(lambda: self._append(rows))
+
+    def _append(self, rows: Rows) -> int:
+        """A table that an earlier release began keeps its columns."""
+        if self.size:
+            with self.path.open(encoding="utf-8-sig") as file:
+                names = file.readline().strip().split(",")
+            rows = [{name: row.get(name, np.nan) for name in names} for row in rows]
+        return series.append_rows(self.path, rows)
 
 
 class _Swimmers(_Table):
-    def __init__(self, path: Path, swimmers: int) -> None:
+    """Where rows are sparse, the trackers also ``look`` between them, so that no turn is lost."""
+
+    def __init__(self, path: Path, simulation: "Simulation", row_every: int) -> None:
         super().__init__(path)
-        self._trackers = [SwimTracker() for _ in range(swimmers)]
+        self._trackers = [SwimTracker() for _ in simulation.swimmers]
+        self._row_every, fluid = row_every, simulation.fluid
+        rates = world().on_root(
+            lambda: fastest_rates(simulation.swimmers, simulation.forces, fluid.viscosity)
+        )
+        safe = (int(_TURN_BETWEEN_LOOKS / (rate * fluid.collision_time)) or 1 for rate in rates)
+        self.look_every = min([row_every, *safe])
+        self._interval = round(self.look_every * fluid.collision_time, 9)
+
+    def look(self, simulation: "Simulation") -> None:
+        if simulation.step % self._row_every:
+            self.rows(simulation)
 
     def rows(self, simulation: "Simulation") -> Rows:
+        last = {"tracking_interval": self._interval}
         return [
-            {"swimmer": number} | self._trackers[number].sample(swimmer)
+            {"swimmer": number} | self._trackers[number].sample(swimmer) | last
             for number, swimmer in enumerate(simulation.snapshot(fluid=False).swimmers)
         ]
 
@@ -130,8 +155,10 @@ class Recorder:
         self._folder = folder
         self._files: list[Path] = []
         self._field = _FieldSums(output)
-        swimmers = _Swimmers(folder / "series.csv", len(simulation.swimmers))
+        swimmers = _Swimmers(folder / "series.csv", simulation, output.series_every)
         self._attach_table(simulation, swimmers, output.series_every)
+        if swimmers.look_every < output.series_every:
+            simulation.add_observer(swimmers.look, swimmers.look_every)
         if simulation.forces:
             self._attach_table(simulation, _Impulses(folder / "forces.csv"), output.series_every)
         if output.profile_every:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from peritrich.analysis import surface, swimming, tumbles
+from peritrich.analysis.conditions import Conditions, Series, against_fluid, why_turns_are_lost
 from peritrich.analysis.estimate import Estimate, missing
 from peritrich.io.config import Config, load_config
 from peritrich.io.folder import read_record, read_summary
@@ -18,6 +19,7 @@ from peritrich.io.trajectory import read_frames
 from peritrich.model.assembly import assemble
 from peritrich.model.motors import Schedule
 from peritrich.model.swimmer import Bacterium
+from peritrich.runs.conditions import conditions_of
 
 if TYPE_CHECKING:
     from peritrich.plots.cell import Pose
@@ -57,8 +59,12 @@ def read_run(folder: str | os.PathLike[str]) -> Run:
     return Run(path, config, summary, read_series(path / "series.csv"), fields, forces, profiles)
 
 
+def conditions_in(run: Run) -> list[Conditions]:
+    return conditions_of(load_config(run.config), run.series, run.forces)
+
+
 def results_of(folder: Path, config: Config) -> dict[str, Any]:
-    """Averages over the swimmers, and under "swimmers" the results of each."""
+    """Averages over the cells that swim, and under "swimmers" the results of each swimmer."""
     units = config.units.units(config.fluid)
     walls = config.walls
     dimensions = swimming.DIMENSIONS | (surface.DIMENSIONS if walls else {})
@@ -66,16 +72,26 @@ def results_of(folder: Path, config: Config) -> dict[str, Any]:
     def entries(estimates: dict[str, Estimate], dimensions: dict[str, str]) -> dict[str, Any]:
         return {key: entry(estimates[key], dimensions[key], units) for key in dimensions}
 
+    all_series = read_series(folder / "series.csv")
+    all_conditions = conditions_of(config, all_series, read_series(folder / "forces.csv", "force"))
     cells, own_results = [], []
-    for swimmer, series in zip(config.swimmers, read_series(folder / "series.csv"), strict=False):
-        cells.append(swimming.summarise(series))
+    for swimmer, series, conditions in zip(
+        config.swimmers, all_series, all_conditions, strict=False
+    ):
+        cells.append(swimming.summarise(series, conditions))
         if walls:
-            cells[-1] |= surface.summarise(series, walls.axis, config.box["xyz".index(walls.axis)])
+            gap = config.box["xyz".index(walls.axis)]
+            cells[-1] |= surface.summarise(series, walls.axis, gap, conditions)
         own_results.append(entries(cells[-1], dimensions))
         if isinstance(swimmer, Bacterium) and set(swimmer._programs) != {Schedule()}:
-            found = tumbles.find_tumbles(series)
+            found = tumbles.find_tumbles(against_fluid(series, conditions))
             own_results[-1]["tumbles"] = [entries(vars(t), tumbles.DIMENSIONS) for t in found]
-    averages = {key: _average([cell[key] for cell in cells]) for key in dimensions}
+    driven = [
+        cell
+        for cell, swimmer in zip(cells, config.swimmers, strict=False)
+        if isinstance(swimmer, Bacterium) and any(swimmer._torques)
+    ]
+    averages = {key: _average([cell[key] for cell in driven or cells]) for key in dimensions}
     return entries(averages, dimensions) | {"swimmers": own_results}
 
 
@@ -84,11 +100,15 @@ def _average(estimates: list[Estimate]) -> Estimate:
     known = [estimate for estimate in estimates if estimate.value is not None]
     if not known:
         return estimates[0] if estimates else missing("the run has no swimmers")
+    if len(estimates) == 1:
+        return estimates[0]
     values, errors = np.array([(estimate.value, estimate.error) for estimate in known]).T
     count = len(known)
     scatter = values.std(ddof=1) / math.sqrt(count) if count > 1 else 0.0
     note = f"from {count} of {len(estimates)} swimmers" if count < len(estimates) else None
-    return Estimate(float(values.mean()), float(max(scatter, math.hypot(*errors) / count)), note)
+    spans = [time for estimate in known for time in estimate.span or ()]
+    error = float(max(scatter, math.hypot(*errors) / count))
+    return Estimate(float(values.mean()), error, note, (min(spans), max(spans)) if spans else None)
 
 
 def read_poses(run: Run) -> dict[int, list["Pose"]]:
@@ -108,12 +128,21 @@ def read_poses(run: Run) -> dict[int, list["Pose"]]:
     }
 
 
+def _as_analysed(series: Series, conditions: Conditions) -> Series:
+    shown = dict(against_fluid(series, conditions))
+    if why_turns_are_lost(series, conditions):
+        shown |= dict.fromkeys(("bundle_angle", "body_angle"), series["time"] * np.nan)
+    return shown
+
+
 def draw_pictures(run: Run, target: Path) -> None:
     from peritrich.plots import animation, cell, series
 
     if run.series:
         series.save_path(target / "path.png", run.series)
-        series.save_series(target / "series.png", run.series)
+        pairs = list(zip(run.series, conditions_in(run), strict=False))
+        means = swimming.summarise(*pairs[0]) if len(pairs) == 1 else None
+        series.save_series(target / "series.png", [_as_analysed(*pair) for pair in pairs], means)
     if (run.folder / "trajectory.gsd").exists():
         frames, box = read_poses(run), run.config["box"]
         times = [step * run.config["fluid"]["collision_time"] for step in frames]

@@ -1,0 +1,123 @@
+"""Work out from a run's config what the analysis must know of the fluid: its noise and drift."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from peritrich.analysis.conditions import Conditions, Series
+from peritrich.model.fluid import SineAcceleration
+from peritrich.model.forces import ExternalForce, Load
+from peritrich.model.setup import Setup
+from peritrich.model.shapes import helix_contour
+from peritrich.model.swimmer import Bacterium, Body, Flagellum, Swimmer, parts_of
+from peritrich.theory._mobilities import Mobilities, swimmer_mobilities
+
+# How thick the parts are to the fluid; docs/validation.md has the evidence.
+FILAMENT_RADIUS = 0.75
+_BODY_SKIN = 0.2
+_UNDRIVEN_RATE = 0.02  # in rad/t0: what shear and thermal noise may add to a part's turning
+
+
+def conditions_of(
+    setup: Setup, series: Sequence[Series], impulses: Sequence[Series] = ()
+) -> list[Conditions]:
+    """For each swimmer that has a series. ``impulses`` are those of the external forces."""
+    if not series:
+        return []
+    drift = _fluid_drift(setup, series, impulses)
+    fastest = fastest_rates(setup.swimmers, setup.forces, setup.fluid.viscosity)
+    conditions = []
+    for swimmer, own, rate in zip(setup.swimmers, series, fastest, strict=False):
+        body, filament = _shapes_of(swimmer)
+        along = int(np.argmax([np.abs(own[f"ahead_{axis}"]).mean() for axis in "xyz"]))
+        box = setup.box[along:] + setup.box[:along]
+        mobilities = _mobilities(body, filament, setup.fluid.viscosity, box)
+        diffusivities = {  # Einstein's relation, with kT = 1
+            "distance": mobilities.advance,
+            "bundle_angle": mobilities.helix_spin / getattr(swimmer, "flagella", 1),
+            "body_angle": mobilities.body_spin,
+            "heading": mobilities.heading,
+        }
+        straight = filament is not None and not filament.radius
+        conditions.append(Conditions(diffusivities, drift[: len(own["time"])], rate, straight))
+    return conditions
+
+
+def fastest_rates(
+    swimmers: Sequence[Swimmer], forces: Sequence[ExternalForce], viscosity: float
+) -> list[float]:
+    """For each swimmer, the rate of its most mobile part if all torques acted on that alone."""
+    torques = [_motor_torque(swimmer) for swimmer in swimmers]
+    for force in forces:
+        if isinstance(force, Load):
+            filament = parts_of(swimmers[force.swimmer])[1]
+            lever = filament.radius if filament else 0  # a helix that is pulled turns too
+            torques[force.swimmer] += math.hypot(*force.torque) + lever * math.hypot(*force.force)
+    mobilities = (_mobilities(*_shapes_of(swimmer), viscosity, None) for swimmer in swimmers)
+    return [
+        _UNDRIVEN_RATE + torque * max(own.body_spin, own.helix_spin)
+        for torque, own in zip(torques, mobilities, strict=True)
+    ]
+
+
+def _motor_torque(swimmer: Swimmer) -> float:
+    if not isinstance(swimmer, Bacterium):
+        return 0.0
+    motors = zip(swimmer._torques, swimmer._programs, strict=True)
+    return sum(abs(torque) * max(program.reverse_ratio, 1) for torque, program in motors)
+
+
+def _shapes_of(swimmer: Swimmer) -> tuple[Body | None, Flagellum | None]:
+    """Without their places, so that a crowd of equal parts is solved once."""
+    return parts_of(swimmer.model_copy(update={"position": None, "direction": None}))
+
+
+@lru_cache(maxsize=256)
+def _mobilities(
+    body: Body | None, filament: Flagellum | None, viscosity: float, box: tuple[int, ...] | None
+) -> Mobilities:
+    size = (body.diameter + 2 * _BODY_SKIN, body.length + 2 * _BODY_SKIN) if body else None
+    contour = helix_contour(filament) if filament else None
+    return swimmer_mobilities(size, contour, FILAMENT_RADIUS, viscosity, box)
+
+
+def _fluid_drift(setup: Setup, series: Sequence[Series], impulses: Sequence[Series]) -> np.ndarray:
+    """The displacement of the fluid's centre of mass at each row, from the total momentum.
+
+    Where walls hold the fluid, they are the frame of reference and the drift counts as zero.
+    """
+    times, walls = series[0]["time"], setup.walls
+    if walls and not (walls.lower.slip and walls.upper.slip):
+        return np.zeros((len(times), 3))
+
+    def vectors(own: Series, prefix: str = "") -> np.ndarray:
+        """A run in progress may have written only some of its last rows."""
+        return np.column_stack([np.interp(times, own["time"], own[prefix + k]) for k in "xyz"])
+
+    moments = np.zeros((len(times), 3))  # mass × displacement
+    for swimmer, own in zip(setup.swimmers, series, strict=False):
+        moments -= _mass(swimmer) * (vectors(own) - vectors(own)[0])
+    for own in impulses if walls else ():  # without walls, a force on the fluid cancels them
+        momentum = vectors(own, "impulse_")
+        moments[1:] += np.cumsum(np.diff(times)[:, None] * (momentum[1:] + momentum[:-1]) / 2, 0)
+    drift = moments / (setup.fluid.density * math.prod(setup.box))
+    drift += np.outer(times**2 / 2, _mean_acceleration(setup))
+    if walls:
+        drift[:, "xyz".index(walls.axis)] = 0
+    return drift
+
+
+def _mean_acceleration(setup: Setup) -> np.ndarray:
+    if not isinstance(sine := setup.acceleration, SineAcceleration):
+        return np.array(setup.acceleration)
+    phase = 2 * math.pi * setup.box["xyz".index(sine.axis)] / sine.wavelength
+    return np.array(sine.amplitude) * (1 - math.cos(phase)) / phase
+
+
+def _mass(swimmer: Swimmer) -> float:
+    body, filament = parts_of(swimmer)
+    in_body = body.particle_count if body else 0
+    mass = in_body * body.particle_mass if body else 0.0
+    return mass + (swimmer.particle_count - in_body) * (filament.particle_mass if filament else 0)
