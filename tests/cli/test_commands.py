@@ -8,6 +8,7 @@ import pytest
 
 import peritrich as pt
 from peritrich.cli import main
+from peritrich.runs.walltime import seconds_in
 
 
 @pytest.fixture
@@ -59,6 +60,8 @@ def test_refusals_leave_nothing_behind(peritrich, tmp_path, arguments, cause):
         ("bench --box 8 8 8 --steps 10", "bytes per particle"),
         ("measure speed --flagella 1 --flagella 2 --torque 500 --torque 900 --dry-run", "4, with"),
         ("reproduce --scale paper --dry-run", "hours"),
+        ("reproduce --scale Quick --seed 3 --seed 3 --dry-run --dry-run", "steps in all"),
+        ("measure SPEED --arrangement Polar --dry-run", "1, with"),
     ],
 )
 def test_commands_that_only_print(peritrich, tmp_path, arguments, expected):
@@ -79,12 +82,53 @@ def test_the_slurm_script_resubmits_until_the_end(tmp_path, status, again):
     page = (Path(__file__).parents[2] / "docs/cluster.md").read_text(encoding="utf-8")
     mocks = {
         "job.sh": re.search(r"```bash\n(.*?)```", page, re.DOTALL)[1],
-        "srun": f"""#!/bin/sh\nmkdir out; echo '"status": "{status}"' > out/summary.json""",
+        "srun": f"""#!/bin/sh
+            echo "$@" > arguments; mkdir out; echo '"status": "{status}"' > out/summary.json""",
         "sbatch": "#!/bin/sh\ntouch resubmitted",
     }
     for name, text in mocks.items():
         (tmp_path / name).write_text(text)
         (tmp_path / name).chmod(0o755)
-    environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    environment = os.environ | {
+        "PATH": f"{tmp_path}:{os.environ['PATH']}",
+        "SLURM_CPUS_PER_TASK": "16",
+    }
     subprocess.run(["./job.sh"], cwd=tmp_path, env=environment, check=True)
     assert (tmp_path / "resubmitted").exists() == again
+    assert "--cpus-per-task=16 peritrich run" in (tmp_path / "arguments").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ("swim --torque 500 --torque=900", "--torque is given as 500 and as 900"),
+        ("bench --box 8 8 8 --box 8 8 9", "8 8 8 and as 8 8 9"),
+        ("measure speed --seed 1 --seed 2 --dry-run", "--seed"),
+    ],
+)
+def test_two_values_for_one_option_are_refused(peritrich, arguments, named):
+    code, text = peritrich(*arguments.split())
+    assert code == 2 and named in text
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    [
+        ("90", 90),
+        ("90:30", 5430),
+        ("36:5:09", 129_909),
+        ("2-3", 183_600),
+        ("2-03:10", 184_200),
+        ("2-03:10:05", 184_205),
+        ("1.5H", 5400),
+        ("UNLIMITED", float("inf")),
+    ],
+)
+def test_time_limits_are_read_as_sbatch_reads_them_but_for_a_bare_number(text, seconds):
+    assert seconds_in(text) == seconds
+
+
+@pytest.mark.parametrize("walltime", ["1:2:3:4", "1-", "-5", "0:00", True, [60], float("nan")])
+def test_other_time_limits_are_refused(walltime):
+    with pytest.raises(pt.ParameterError, match="positive time"):
+        seconds_in(walltime)

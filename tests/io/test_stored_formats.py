@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support.folders import contents_of, edit_config
 
 import peritrich as pt
 from peritrich.io.config import load_config
@@ -46,3 +47,56 @@ def test_a_stopped_measurement_is_finished(tmp_path):
     folder = shutil.copytree(DATA / "measurement-v1", tmp_path / "viscosity")
     found = pt.resume(folder, threads=1).summary["viscosity"]
     assert found["value"] == pytest.approx(6.89, abs=3 * found["error"] + 0.2)
+
+
+@pytest.fixture
+def released(tmp_path):
+    """A run and a measurement that commit 616266a was stopped in. Its make.py tells how."""
+    return shutil.copytree(DATA / "616266a", tmp_path / "released")
+
+
+def test_a_released_checkpoint_goes_on_as_it_did_in_the_release(released):
+    sim = pt.Simulation.load(released / "run/checkpoint-0000000000014.h5", threads=1)
+    sim.run(3)
+    expected = np.load(released / "positions-three-steps-later.npy")
+    np.testing.assert_allclose(sim.snapshot().solute.positions, expected, atol=1e-4)
+
+
+def test_a_released_run_is_finished_and_keeps_its_rows(released):
+    folder = released / "run"
+    rows, frames = (folder / "series.csv").read_bytes(), read_frames(folder / "trajectory.gsd", 99)
+    run = pt.resume(folder, threads=1)
+    assert run.summary["run"]["status"] == "finished"
+    assert (folder / "series.csv").read_bytes().startswith(rows)
+    assert run.series[0]["step"].tolist() == list(range(0, 41, 2))
+    longer = read_frames(folder / "trajectory.gsd", 99)
+    assert list(longer) == list(range(0, 41, 4))
+    assert all(np.array_equal(longer[step], frame) for step, frame in frames.items())
+
+
+def test_a_released_measurement_goes_on_with_a_new_length(released):
+    folder = released / "measurement"
+    rows = (folder / "runs/cell-1/series.csv").read_bytes()
+    summary = pt.resume(folder, steps=20, threads=1).summary
+    assert summary["steps_by_run"] == {"cell-1": 20, "cell-2": 20}
+    assert (folder / "runs/cell-1/series.csv").read_bytes().startswith(rows)
+    assert all((folder / name).exists() for name in summary["files"])
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        ("seed", 8),
+        ("output.series_every", 4),
+        ("output.trajectory_every", 8),
+        ("output.trajectory_every", 0),
+        ("output.profile_every", 0),
+        ("output.field_every", 5),
+    ],
+)
+def test_edits_are_noticed_in_a_folder_without_a_ledger(released, path, value):
+    edit_config(released / "run", path, value)
+    before = contents_of(released)
+    with pytest.raises(pt.ParameterError, match=f"{path} = {value}"):
+        pt.resume(released / "run", threads=1)
+    assert contents_of(released) == before

@@ -124,3 +124,70 @@ def test_without_mpi4py_a_parallel_start_is_refused(tmp_path):
     done = finish(2, *COMMAND, "swim", "--out", tmp_path / "out", environment=hidden)
     assert done.returncode != 0 and '".[mpi]"' in done.stderr and "Traceback" not in done.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_ranks_that_disagree_are_all_refused(tmp_path):
+    script = f"""
+import os
+import peritrich as pt
+
+os.chdir({str(tmp_path)!r})
+rank, config = int(os.environ["PMI_RANK"]), {{"box": [16, 4, 4], "steps": 2}}
+sim = pt.Simulation(box=(16, 4, 4), threads=1 + rank)
+for name in "01":
+    os.makedirs(name, exist_ok=True)
+    sim.run(1)
+    sim.save(f"{{name}}/a.ckpt")
+os.chdir(str(rank))  # as if each had a disk of its own
+for setting, action in {{
+    "fluid.density": lambda: pt.run(config | {{"fluid": {{"density": 5 + rank}}}}, "out"),
+    "output.series_every": lambda: pt.run(config | {{"output": {{"series_every": 1 + rank}}}}),
+    "out": lambda: pt.run(config, f"out-{{rank}}"),
+    "seed": lambda: pt.measure("viscosity", {{"seed": rank}}),
+    "scale": lambda: pt.reproduce(("quick", "paper")[rank], start=False),
+    "steps": lambda: pt.resume("out", steps=5 + rank),
+    "checkpoint.step": lambda: pt.Simulation.load("a.ckpt"),
+}}.items():
+    try:
+        action()
+    except pt.ParameterError as error:
+        assert str(error).startswith(f"{{setting}} is ") and "on rank 1" in str(error), error
+        print("refused\\n", end="", flush=True)
+"""
+    done = finish(2, sys.executable, "-c", script)
+    assert done.stdout.count("refused") == 14, done.stderr
+    assert {path.name for path in tmp_path.glob("*/*")} == {"a.ckpt"}
+
+
+def test_long_messages_arrive_in_pieces():
+    script = """
+import numpy as np
+from peritrich.compute import ranks
+
+ranks._LONGEST_MESSAGE = 64
+world = ranks.world()
+data = [np.arange(303.0).reshape(3, -1) + 1000 * rank for rank in range(3)]
+own = data[world.rank]
+assert np.array_equal(world.allgather(own), data)
+below, above = world.swap_with_neighbours(own, -own)
+assert np.array_equal(below, -data[world.rank - 1]) and np.array_equal(above, data[world.rank - 2])
+total = own.copy()
+world.add_up(total)
+assert np.array_equal(total, sum(data))
+print("whole\\n", end="", flush=True)
+"""
+    done = finish(3, sys.executable, "-c", script)
+    assert done.stdout.count("whole") == 3, done.stderr
+
+
+def test_with_mpi_off_each_process_makes_its_own_run(tmp_path):
+    script = f"""
+import os
+import peritrich as pt
+
+rank = os.environ["PMI_RANK"]
+pt.run({{"box": [4, 4, 4], "steps": 2, "seed": int(rank)}}, os.path.join({str(tmp_path)!r}, rank))
+"""
+    done = finish(2, sys.executable, "-c", script, environment=ENVIRONMENT | {"PERITRICH_MPI": "0"})
+    assert done.returncode == 0, done.stderr
+    assert [pt.read_run(tmp_path / rank).config["seed"] for rank in "01"] == [0, 1]
