@@ -62,6 +62,9 @@ def test_a_second_follows_from_the_viscosity():
         ('"0.2 um"', "“0.2 um”", "curly quotes"),
         ('"0.2 um"', "0.2 um", "unit in quotes"),
         ('"0.2 um"', ".2", "both sides of the point"),
+        ("torque = ", "program = 'Switching' #", r'write \{ kind = "switching" \}'),
+        ("torque = ", "program = [{kind = 'schedule', times = 3}] #", r"^[^\n]*times = 3[^\n]*$"),
+        ("[[swimmers]]", "[fluid]\nviscosity = 1\n[[swimmers]]", r"under \[units\]"),
         ("steps = 1e5", "", "steps is missing"),
         ("steps = 1e5", "version = 2", "version = 2"),
         ("steps = 1e5", "#" * 2**20, "1 MiB"),
@@ -79,10 +82,10 @@ def test_too_many_swimmers():
 
 
 def test_any_mapping_with_keys_in_any_case_is_read_and_left_alone():
-    cell = ChainMap({"Count": 2}, {"flagella": 1})
+    cell = ChainMap({"Count": "2"}, {"flagella": 1})
     config = load_config(ChainMap({"BOX": range(8, 11), "steps": 1, "swimmers": UserList([cell])}))
     assert (config.box, config.swimmers) == ((8, 9, 10), (pt.Bacterium(flagella=1),) * 2)
-    assert cell["Count"] == 2
+    assert cell["Count"] == "2"
 
 
 def test_the_simulations_own_units_follow_the_units_table():

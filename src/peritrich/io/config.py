@@ -1,6 +1,7 @@
 """A run's settings, from a TOML file or a dict."""
 
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -165,14 +166,15 @@ def load_config(source: Source) -> Config:
 
 def load_settings(kind: type[Kind], values: dict[str, Any]) -> Kind:
     """Strings with physical units are converted on the way."""
-    if isinstance(version := values.get("version"), int | float) and version > 1:
+    version = _unquoted(values.get("version", 1))
+    if isinstance(version, int | float) and version > 1:
         raise ParameterError(
             f"version = {version!r}: this release reads version 1. Upgrade Peritrich."
         )
     with strings_in(SI):
         basis = _Basis(**{key: values[key] for key in _Basis.model_fields if key in values})
     with strings_in(basis.units.units(basis.fluid)):
-        return kind(**values | dict(basis))
+        return kind(**values | dict(basis) | {"version": version})
 
 
 def _each_swimmer(entries: list[Any]) -> list[Any]:
@@ -181,10 +183,15 @@ def _each_swimmer(entries: list[Any]) -> list[Any]:
     for number, entry in enumerate(entries):
         entry = {"species": "ecoli"} | entry if isinstance(entry, dict) else entry
         count = entry.pop("count", 1) if isinstance(entry, dict) else 1
-        count = whole_number(f"swimmers[{number}].count", count, least=1)
+        count = whole_number(f"swimmers[{number}].count", _unquoted(count), least=1)
         _check_count("swimmers", len(swimmers) + count)
         swimmers += [entry] * count
     return swimmers
+
+
+def _unquoted(value: Any) -> Any:
+    """Other keys take a whole number in quotes too."""
+    return int(value) if isinstance(value, str) and re.fullmatch(r"\s*\d{1,9}\s*", value) else value
 
 
 def _check_count(key: str, count: int) -> None:

@@ -31,6 +31,7 @@ _SLIPS = {
     ),
     r"=\s*\[?\s*(?!true|false)[^\W\d]": 'Put a name in quotes, as in "polar".',
     r"^[\w.]+\s*:|\{[^=]*:": "Write key = value, with an equals sign.",
+    r"^```": "Remove this line, which belongs to the page that the config was copied from.",
     r"^(;|//|%)": "Start a comment with #.",
 }
 

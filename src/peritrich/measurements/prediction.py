@@ -12,8 +12,8 @@ from peritrich.io.summary import entry, table_rows
 from peritrich.model.fluid import Fluid
 from peritrich.model.shapes import helix_contour
 from peritrich.model.swimmer import Bacterium
+from peritrich.runs.conditions import FILAMENT_RADIUS
 
-FILAMENT_RADIUS = 0.75  # how thick a flagellum is to the fluid; docs/validation.md has the evidence
 _PAPERS_CELL, _PAPERS_FLUID = Bacterium(), Fluid()
 
 _DIMENSIONS = {

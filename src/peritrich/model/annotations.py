@@ -106,10 +106,9 @@ def _tagged(path: str, value: dict[str, Any], tables: list[type[BaseModel]]) -> 
 
 def _expected(options: tuple[Any, ...]) -> str:
     words = [f'"{name}"' for name in _names(options)]
-    if tables := [f"pt.{option.__name__}" for option in options if _is_table(option)]:
-        import peritrich
-
-        public = [name for name in tables if name.removeprefix("pt.") in peritrich.__all__]
+    if tables := [option for option in options if _is_table(option)]:
+        # Tables from other packages, such as [output], have no public class.
+        public = [f"pt.{t.__name__}" for t in tables if t.__module__.startswith("peritrich.model")]
         words.append(f"a table of keys (in Python, a {names.either(public or ['dict'])})")
     for option in options:
         if get_origin(option) is tuple:
@@ -146,9 +145,21 @@ def _advice(path: str, value: Any, options: tuple[Any, ...]) -> str:
         if any(map(_is_table, options)) and all(isinstance(entry, dict) for entry in value):
             return f"In a config, write [{path}] with single brackets"
         return f"It is a list of {len(value)}"
+    if isinstance(value, str) and any(map(_is_table, options)):
+        return _table_example(value, [option for option in options if _is_table(option)])
     if lists and lists[0][-1] is not ...:
-        entry = value if isinstance(value, int) else 1
-        return f"Write them in brackets, as in {[entry] * len(lists[0])}"
+        is_cube = isinstance(value, int) and _options(lists[0][0]) == (int,)
+        return f"Write them in brackets{f', as in {[value] * len(lists[0])}' if is_cube else ''}"
     if lists and isinstance(value, dict):
-        return f"In a config, write [[{path}]] with double brackets"
+        holds_tables = _is_table(_options(lists[0][0])[0])
+        return f"In a config, write [[{path}]] with double brackets" if holds_tables else ""
     return "Put it in brackets, even if there is only one" if lists else ""
+
+
+def _table_example(value: str, tables: list[type[BaseModel]]) -> str:
+    """For a name that stands where its table should, as in ``program = "switching"``."""
+    for table in tables:
+        for key, field in table.model_fields.items():
+            if name := names.find(value, _names(_options(field.annotation))):
+                return f'In a config, write {{ {key} = "{name}" }}'
+    return ""

@@ -43,6 +43,8 @@ class Description(BaseModel):
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """A copy with the fields in ``update`` replaced. It is checked like a new description."""
+        if not isinstance(update, Mapping | None):
+            raise ParameterError(f"update = {update!r} must be a dict of fields and their values.")
         given = {key: getattr(self, key) for key in self.model_fields_set}
         return type(self)(**given | plain(update or {}))
 

@@ -1,11 +1,12 @@
 """The fluid, its walls and the force that drives it."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from peritrich.model.description import Description
 from peritrich.model.quantities import Acceleration, Length, Velocity
+from peritrich.model.refusals import refusal
 from peritrich.model.viscosity import viscosity
 
 Axis = Literal["x", "y", "z"]
@@ -20,6 +21,16 @@ class Fluid(Description):
 
     density: float = Field(default=10.0, gt=0, le=1000)
     collision_time: float = Field(default=0.05, gt=0, le=2)
+
+    @classmethod
+    def _expanded(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if "viscosity" in values:
+            reason = (
+                " cannot be set: it follows from density and collision_time. "
+                "A config takes the real fluid's viscosity under [units]"
+            )
+            raise refusal([("viscosity", reason)])
+        return values
 
     @property
     def viscosity(self) -> float:

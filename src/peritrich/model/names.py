@@ -3,6 +3,7 @@
 import difflib
 import re
 import reprlib
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -21,8 +22,9 @@ _SPELLINGS = {
 
 
 def _folded(name: str) -> str:
+    folded = unicodedata.normalize("NFKC", name).strip().casefold()
     # Only separators between letters go: "-z" is not "z".
-    folded = re.sub(r"(?<=[a-z])[\s._\-–]+(?=[a-z])", "", name.strip().casefold())
+    folded = re.sub(r"(?<=[a-z])[\s._\-–]+(?=[a-z])", "", folded)
     for spelling, meaning in _SPELLINGS.items():
         folded = re.sub(spelling, meaning, folded)
     return folded

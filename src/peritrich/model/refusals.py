@@ -9,7 +9,7 @@ from peritrich.model import names
 from peritrich.model.annotations import Problem, shown
 
 _MOST_PROBLEMS_SHOWN = 10
-_WRONG_SHAPE = ("tuple_type", "float_type", "model_type", "literal_error")
+_WRONG_SHAPE = ("tuple_type", "float_type", "model_type", "model_attributes_type", "literal_error")
 _REASONS = {
     "greater_than": "it must be greater than {gt}",
     "greater_than_equal": "it must be greater than or equal to {ge}",
@@ -19,9 +19,9 @@ _REASONS = {
     "finite_number": "it must be a finite number",
     "int_from_float": "it must be a whole number",
     "int_type": "it must be a whole number",
-    "int_parsing": "it must be a whole number, without a unit or quotes",
+    "int_parsing": "it must be a whole number, without a unit",
     "int_parsing_size": "it is too large. Give a smaller whole number",
-    "float_parsing": "it must be a plain number, without a unit or quotes",
+    "float_parsing": "it must be a plain number, without a unit",
     "float_type": "it must be a finite number",
     "bool_parsing": "it must be true or false",
     "bool_type": "it must be true or false",
