@@ -117,11 +117,9 @@ def reading(path: Path) -> Iterator["Reader"]:
     try:
         with raw, h5py.File(raw, "r") as file:
             yield Reader(file)
-    except Exception as error:
+    except Exception:
         if raw.failure is not None:
             raise UnreadableError(raw.failure.strerror) from None
-        if "already open for write" in str(error):
-            raise UnreadableError("a program has opened it for writing") from None
         raise
 
 
