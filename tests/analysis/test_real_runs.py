@@ -1,5 +1,8 @@
+"""Cells in the real fluid, from the config to summary.json."""
+
 import numpy as np
 import pytest
+from support.cells import small_cell
 from support.motions import track
 
 import peritrich as pt
@@ -18,11 +21,35 @@ def swim(torque):
     return track(np.arange(1.0, 601), after_twenty_steps)
 
 
+def summary_of(folder, cell, box, seed=1):
+    config = {"box": box, "steps": 4000, "seed": seed, "swimmers": [cell]}
+    return pt.run(config | {"output": {"trajectory_every": 0}}, folder, threads=1).summary
+
+
+def test_a_small_cell_swims_forward_about_as_stokes_flow_predicts(tmp_path):
+    body = pt.Body(diameter=6, length=14, particles_per_ring=36)
+    helix, box = pt.Flagellum(radius=1.5, pitch=12, segments=30), (46, 15, 15)
+    cell = small_cell(flagella=1, torque=1200, body=body, filament=helix)
+    found, solved = summary_of(tmp_path, cell, box), pt.predict(cell, box=box)
+    speed, error = found["speed"]["value"], found["speed"]["error"]
+    assert speed > 5 * error
+    # The solver leaves out inertia and the filament's spin, and its body is thinner: all slow it.
+    for key in ("bundle_rate", "body_rate"):
+        assert 0.55 < found[key]["value"] / solved[key] < 1
+    assert found["bundle_rate"]["value"] < 0 < found["body_rate"]["value"]
+    expected = solved["speed_ratio"] * abs(found["bundle_rate"]["value"]) * helix.radius
+    assert speed == pytest.approx(expected, abs=3 * error)
+
+
 @pytest.mark.slow
-def test_a_cell_without_motors_goes_nowhere():
-    result = summarise(swim(torque=0))
-    for name in ("speed", "bundle_rate", "body_rate"):
-        assert abs(result[name].value) < 3 * result[name].error
+def test_with_the_motor_off_results_scatter_by_their_errors(tmp_path, monkeypatch):
+    monkeypatch.setattr("peritrich.runs.lifecycle.draw_pictures", lambda *_: None)
+    cell, seeds = small_cell(flagella=1, torque=0), range(1, 61)
+    found = [summary_of(tmp_path / str(seed), cell, (28, 14, 14), seed) for seed in seeds]
+    for key in ("speed", "bundle_rate", "body_rate"):
+        spread = np.sqrt(np.mean([(own[key]["value"] / own[key]["error"]) ** 2 for own in found]))
+        print(f"{key}: value / error has a spread of {spread:.2f}")
+        assert spread == pytest.approx(1, abs=3 / np.sqrt(2 * len(seeds)))
 
 
 @pytest.mark.slow

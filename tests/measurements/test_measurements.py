@@ -10,6 +10,7 @@ from support.cells import SHORT_FILAMENT, SMALL_BODY, small_cell
 
 import peritrich as pt
 from peritrich import theory
+from peritrich.io.folder import lay_out
 from peritrich.measurements import studies
 from peritrich.paper import reproduction
 
@@ -42,14 +43,12 @@ def test_body_friction_is_that_of_a_slightly_larger_solid(tmp_path):
     box = (24, 18, 18)
     settings = {"box": box, "steps": 5000, "body": SMALL_BODY, "forces": [80], "torques": [300]}
     run = pt.measure("body-friction", settings, tmp_path, threads=1)
-    thin, thick = (
-        theory.body_resistance(diameter=4 + more, length=8 + more, viscosity=VISCOSITY, box=box)
-        for more in (0, 1)
-    )
+    # As for the paper's body, the fluid feels a surface about a quarter of a cell further out.
+    solid = theory.body_resistance(diameter=4.5, length=8.5, viscosity=VISCOSITY, box=box)
     for key in ("translational", "rotational"):
         value, error = result(run, key)
-        assert error < 0.08 * value
-        assert getattr(thin, key) - 2 * error < value < getattr(thick, key) + 2 * error
+        assert error < 0.04 * value
+        assert value == pytest.approx(getattr(solid, key), abs=3 * error)
     assert result(run, "translational_unbounded")[0] < result(run, "translational")[0]
 
 
@@ -64,8 +63,14 @@ def test_both_protocols_give_a_left_handed_flagellum_one_coupling(tmp_path):
     assert pulled < -2 * one and turned < -2 * other
     assert pulled == pytest.approx(turned, abs=3 * (one**2 + other**2) ** 0.5)
     solved = theory.helix_resistance(2, 12, 12.5, 0.75, VISCOSITY, box=(24, 16, 16))
-    assert result(run, "translational")[0] == pytest.approx(solved.translational, rel=0.25)
-    assert result(run, "rotational")[0] == pytest.approx(solved.rotational, rel=0.25)
+    for key, precision in (("translational", 0.03), ("coupling", 0.1)):
+        value, error = result(run, key)
+        assert error < precision * abs(value)
+        assert value == pytest.approx(getattr(solved, key), abs=3 * error)
+    # The solver's beads do not resist spinning, which docs/validation.md puts at 15%.
+    value, error = result(run, "rotational")
+    assert error < 0.015 * value
+    assert value == pytest.approx(solved.rotational / 0.85, abs=3 * error + 0.02 * value)
 
 
 def test_reproduce_makes_all_tables_and_figures(tmp_path, monkeypatch):
@@ -95,7 +100,7 @@ def test_reproduce_makes_all_tables_and_figures(tmp_path, monkeypatch):
 
 def test_pooled_batches_are_weighted_by_their_errors(tmp_path):
     batches = [studies.load_measurement("body-friction", {"seed": seed}) for seed in (1, 2)]
-    studies.lay_out(studies.pooled_plan_of(batches), tmp_path)
+    lay_out(studies.pooled_plan_of(batches), tmp_path)
     # Mobilities of 0.00100 ± 0.00002 and 0.00104 ± 0.00004, which weigh four to one.
     for batch, force, speed in (("batch-1", 100, 0.1), ("batch-2", 50, 0.052)):
         (tmp_path / batch / "loads.csv").write_text(

@@ -12,6 +12,7 @@ from peritrich.analysis.estimate import Estimate, missing
 
 _UNLIKELY = 0.01  # a fit misses its data if noise gives so large a χ² less often than this
 _REWEIGHTINGS = 20
+_MISFIT = "the fit misses its data"
 
 
 def slope_through_origin(
@@ -47,6 +48,10 @@ def weighted_mean(estimates: Collection[Estimate]) -> Estimate:
     return mean.noting(*(estimate.reason for estimate in known))
 
 
+def misses_its_data(estimate: Estimate) -> bool:
+    return _MISFIT in (estimate.reason or "")
+
+
 def judged(fit: Estimate, misses: np.ndarray, levers: np.ndarray) -> Estimate:
     """``fit``, with a caveat and a larger error if its model does not describe the points.
 
@@ -59,6 +64,6 @@ def judged(fit: Estimate, misses: np.ndarray, levers: np.ndarray) -> Estimate:
         return fit
     spread = math.sqrt(chi_squared * count / (count - 1) / (levers @ levers))
     return replace(fit, error=max(fit.error, spread)).noting(
-        f"the fit misses its data (χ² = {chi_squared:.0f} for {count} points), so the error is "
+        f"{_MISFIT} (χ² = {chi_squared:.0f} for {count} points), so the error is "
         "the spread between the points"
     )

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
+from peritrich.analysis.estimate import Estimate
 from peritrich.analysis.flow import MeanFlow, decay_curves, fit_dipoles, judged_strengths
 from peritrich.analysis.swimming import DIMENSIONS, averaging_start, summarise
 from peritrich.errors import PeritrichWarning
@@ -59,6 +60,17 @@ class Flow(Measurement):
         forces = [Trap(part="body", **hold), Trap(part="flagella", **hold)]
         return {"held": self._config(900, swimmers=[cell], forces=forces, output=output)}
 
+    @staticmethod
+    def strengths(
+        force: Estimate, torque: Estimate, separation: float
+    ) -> dict[str, tuple[Estimate, str]]:
+        return {
+            "force": (force, "force"),
+            "force_dipole": (force.scaled(separation), "torque"),
+            "torque": (torque, "torque"),
+            "rotlet_dipole": (torque.scaled(separation), "rotlet dipole"),
+        }
+
     def conclude(self, runs: dict[str, Run], folder: Path) -> Findings:
         from peritrich.plots.flow import save_decay, save_flow
 
@@ -98,12 +110,7 @@ class Flow(Measurement):
             strength if strength.value is None else replace(strength, span=span)
             for strength in judged_strengths(dipoles.force, dipoles.torque, curves, self._clearance)
         )
-        results = {
-            "force": (force, "force"),
-            "force_dipole": (force.scaled(dipoles.separation), "torque"),
-            "torque": (torque, "torque"),
-            "rotlet_dipole": (torque.scaled(dipoles.separation), "rotlet dipole"),
-        }
+        results = self.strengths(force, torque, dipoles.separation)
         swimming = summarise(series, conditions_in(run)[0])
         results |= {key: (swimming[key], DIMENSIONS[key]) for key in swimming}
         write_image(folder / "flow.vti", velocity=velocity, density=density)

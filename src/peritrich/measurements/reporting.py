@@ -21,4 +21,4 @@ def _section(folder: Path, heading: str, text: str) -> Section:
     if "files" not in summary:
         return Section(heading, "Its runs have not all finished.")
     figures = [folder / Path(name).name for name in summary["files"] if name.endswith(".png")]
-    return Section(heading, text, table_rows(summary), figures)
+    return Section(heading, text, table_rows(summary), [f for f in figures if f.exists()])

@@ -29,6 +29,15 @@ class Viscosity(Measurement):
     steps: int = Field(default=20_000, ge=1, le=10**12)
     speed: Velocity = Field(default=0.2, gt=0, le=0.5)
 
+    @property
+    def _start(self) -> float:
+        return _RELAXATIONS_DISCARDED * self._relaxation_time(self.box[2])
+
+    @property
+    def _diffusivity(self) -> float:
+        """The wave's amplitude has the variance 2 kT / mass, which lasts the relaxation time."""
+        return 2 / (self.fluid.density * math.prod(self.box)) * self._relaxation_time(self.box[2])
+
     def plan(self) -> dict[str, dict[str, Any]]:
         wavelength = self.box[2]
         amplitude = self.speed / self._relaxation_time(wavelength)
@@ -48,22 +57,18 @@ class Viscosity(Measurement):
         from peritrich.plots.responses import save_profile
 
         run, wavelength = runs["sine"], self.box[2]
-        start = _RELAXATIONS_DISCARDED * self._relaxation_time(wavelength)
-        steady = run.profiles[0]["time"] >= start
+        steady = run.profiles[0]["time"] >= self._start
         flow = np.array([layer["velocity_x"][steady] for layer in run.profiles])
         k, heights = 2 * math.pi / wavelength, np.arange(wavelength) + 0.5
         # A layer's mean is the wave smoothed over the layer's thickness.
         wave = np.sin(k * heights) * np.sinc(1 / wavelength)
         times = run.profiles[0]["time"][steady]
-        # A wave's amplitude has the variance 2 kT / mass, and forgets it in the relaxation time.
-        mass = self.fluid.density * math.prod(self.box)
-        diffusivity = 2 / mass * self._relaxation_time(wavelength)
-        amplitude = mean_over(times, wave @ flow / (wave @ wave), diffusivity)
+        amplitude = mean_over(times, wave @ flow / (wave @ wave), self._diffusivity)
         if not steady.any():
-            steps = start / self.fluid.collision_time
+            steps = self._start / self.fluid.collision_time
             amplitude = missing(f"the run is too short: the flow builds up over {steps:.0f} steps")
         stress = self.fluid.density * run.config["acceleration"]["amplitude"][0] / k**2
-        in_layer = diffusivity * math.pi**2 / 6  # the nth harmonic adds 1 / n²
+        in_layer = self._diffusivity * math.pi**2 / 6  # the nth harmonic adds 1 / n²
         table = [
             {"z": z} | columns(velocity=mean_over(times, samples, in_layer))
             for z, samples in zip(heights.tolist(), flow, strict=True)

@@ -9,6 +9,7 @@ from typing import Any
 
 from peritrich import theory
 from peritrich.analysis.estimate import Estimate, quotient
+from peritrich.analysis.fits import misses_its_data
 from peritrich.io.folder import batches_in, read_record, read_summary
 from peritrich.io.summary import with_error
 from peritrich.io.tables import read_table
@@ -22,6 +23,11 @@ FIGURES = {
     "speed": "As the paper's Figs. 3 and 1.",
     "flow": "As the paper's Figs. 4 and 5.",
 }
+
+LEGEND = (
+    "Errors are standard errors. A † marks a value from a fit that misses its data: its error is "
+    "the spread between the fitted points."
+)
 
 _MICRON = 10.0  # in a
 # By part and coefficient: the paper's value in the box 80³, and in the box 120³.
@@ -91,6 +97,7 @@ def tables(folder: Path) -> dict[str, Rows]:
         "Table 2: ratios for the flagellum": _table_2(ours, stokes),
         "Swimming cells": _cells(folder / "speed"),
         "Speed over rate": _speed_ratio(ours, _estimates(folder / "speed"), unbounded),
+        "Speed over rate, by model": _models(folder / "speed"),
         "Flow field": _flow(_estimates(folder / "flow")),
         "Runs": _runs(folder),
     }
@@ -98,7 +105,7 @@ def tables(folder: Path) -> dict[str, Rows]:
 
 def _estimates(folder: Path) -> dict[str, Estimate]:
     return {
-        key: Estimate(result["value"], result["error"])
+        key: Estimate(result["value"], result["error"], result.get("reason"))
         for key, result in read_summary(folder).items()
         if isinstance(result, dict) and "si_unit" in result
     }
@@ -107,7 +114,7 @@ def _estimates(folder: Path) -> dict[str, Estimate]:
 def _text(estimate: Estimate) -> str:
     if estimate.value is None or estimate.error is None:
         return "none"
-    return with_error(estimate.value, estimate.error)
+    return with_error(estimate.value, estimate.error) + (" †" if misses_its_data(estimate) else "")
 
 
 def _table_1(ours: dict[str, Estimate], stokes: dict[str, float]) -> Rows:
@@ -140,14 +147,17 @@ def _cells(folder: Path) -> Rows:
         return _text(Estimate(row[key], row[f"{key}_error"]))
 
     keys = ("speed", "bundle_rate", "body_rate", "wobble_angle")
-    header = ["flagella", "torque", "steps", "bundled at (t₀)"]
+    header = ["flagella", "torque", "steps", "bundled at (t₀)", "mean over (t₀)"]
     rows = [header + [key.replace("_", " ") for key in keys]]
     lengths = read_summary(folder)["steps_by_run"].values()
     for row, steps in zip(read_table(folder / "cells.csv"), lengths, strict=True):
-        single = "" if row["bundled"] else "never"
-        when = single if row["bundle_time"] is None else f"{row['bundle_time']:.0f}"
+        when = "" if row["bundle_time"] is None else f"{row['bundle_time']:.0f}"
+        if not row["bundled"]:
+            when = f"({when})" if when else "never"
+        first, last = row.get("averaged_from"), row.get("averaged_to")
+        span = "" if first is None else f"{first:.0f} to {last:.0f}"
         setting = [row["cell"], f"{row['torque']:g}", f"{steps:,}"]
-        rows.append([*setting, when, *(cell(row, key) for key in keys)])
+        rows.append([*setting, when, span, *(cell(row, key) for key in keys)])
     return rows
 
 
@@ -164,6 +174,15 @@ def _speed_ratio(ours: dict[str, Estimate], speed: dict[str, Estimate], stokes: 
         ["swimming", "0.07", "0.14", next(solved), _text(speed["speed_ratio"])],
         ["from the friction coefficients", "0.1", "0.13", next(solved), _text(from_friction)],
     ]
+
+
+def _models(folder: Path) -> Rows:
+    rows = [["model", "cells", "v / ωR"]]
+    # A folder that an earlier release concluded has no such table until it is resumed.
+    for row in read_table(folder / "models.csv") if (folder / "models.csv").exists() else ():
+        ratio = Estimate(row["speed_ratio"], row["speed_ratio_error"], row["reason"])
+        rows.append([row["model"], f"{row['cells']:.0f}", _text(ratio)])
+    return rows
 
 
 def _flow(ours: dict[str, Estimate]) -> Rows:

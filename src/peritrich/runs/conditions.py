@@ -34,10 +34,12 @@ def conditions_of(
         along = int(np.argmax([np.abs(own[f"ahead_{axis}"]).mean() for axis in "xyz"]))
         box = setup.box[along:] + setup.box[:along]
         mobilities = _mobilities(body, filament, setup.fluid.viscosity, box)
+        # A body rubs on its flagella's roots, and at worst must take them round with it.
+        spins = [mobilities.body_spin] * bool(body) + [mobilities.helix_spin] * bool(filament)
         diffusivities = {  # Einstein's relation, with kT = 1
             "distance": mobilities.advance,
             "bundle_angle": mobilities.helix_spin / getattr(swimmer, "flagella", 1),
-            "body_angle": mobilities.body_spin,
+            "body_angle": 1 / sum(1 / spin for spin in spins),
             "heading": mobilities.heading,
         }
         straight = filament is not None and not filament.radius

@@ -56,4 +56,4 @@ def swimmer_mobilities(
     modes = np.reshape(motions, (len(motions), -1))
     resistance = modes @ np.linalg.solve(_mobility(centres, radii, edges), modes.T)
     resistance[2, 2] += own_spin
-    return Mobilities(*np.diag(np.linalg.pinv(viscosity * resistance))[:4].tolist())
+    return Mobilities(*np.diag(np.linalg.pinv(viscosity * resistance))[:4].clip(0).tolist())
