@@ -5,6 +5,7 @@ import inspect
 import logging
 import os
 import pickle
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -16,12 +17,12 @@ import numba
 import platformdirs
 from numba.core import caching, serialize
 
-_SHARED = ("jit.py", "simd.py", "triples.py")
+_IMPORT = re.compile(r"^from peritrich\.([\w.]+) import (.*)", re.MULTILINE)
 
 
 def attach_cache(compiled: Any, function: Callable[..., Any]) -> None:
     """Does what Numba's ``cache=True`` does, with a cache that forgives."""
-    edition = _edition(Path(inspect.getfile(function)).parent)
+    edition = _edition(Path(inspect.getfile(function)))
     users_folder = numba.config.CACHE_DIR
     base = users_folder or platformdirs.user_cache_dir("peritrich")
     numba.config.CACHE_DIR = os.fspath(Path(base, edition))
@@ -34,17 +35,32 @@ def attach_cache(compiled: Any, function: Callable[..., Any]) -> None:
 
 
 @cache
-def _edition(package: Path) -> str:
+def _edition(module: Path) -> str:
     """A name that changes with the processor and with any source the kernels may inline.
 
     Numba itself notices only changes to the file that holds the kernel.
     """
     processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
     digest = hashlib.sha256(processor.encode())
-    root = Path(__file__).parent
-    for source in [*(root / name for name in _SHARED), *sorted(package.glob("*.py"))]:
+    sources, unread = {module}, [module]
+    while unread:
+        new = _kernel_imports(unread.pop()) - sources
+        sources |= new
+        unread += new
+    for source in sorted(sources):
         digest.update(source.read_bytes())
-    return f"{package.name}-{digest.hexdigest()[:16]}"
+    return f"{module.parent.name}-{digest.hexdigest()[:16]}"
+
+
+@cache
+def _kernel_imports(module: Path) -> set[Path]:
+    """The files that it imports from, but for the descriptions, which no kernel can use."""
+    root, files = Path(__file__).parents[1], set()
+    for home, names in _IMPORT.findall(module.read_text(encoding="utf-8")):
+        path = root.joinpath(*home.split("."))
+        if not home.startswith("model"):
+            files |= {path, *(path / name for name in re.findall(r"\w+", names))}
+    return {file.with_suffix(".py") for file in files if file.with_suffix(".py").is_file()}
 
 
 class _Checksummed(caching.CompileResultCacheImpl):

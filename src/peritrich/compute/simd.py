@@ -227,3 +227,17 @@ def lane_sum(_: Any, vector: Any) -> Any:
         return functools.reduce(builder.fadd, lanes)
 
     return vector.dtype(vector), emit
+
+
+@intrinsic
+def pairwise_sum(_: Any, vector: Any) -> Any:
+    """As ``lane_sum``, but in three rounds, which is faster and rounds differently."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sums = values[0]
+        for half in (4, 2, 1):
+            low, high = (shuffle(builder, sums, sums, range(at, at + half)) for at in (0, half))
+            sums = builder.fadd(low, high)
+        return builder.extract_element(sums, _INT(0))
+
+    return vector.dtype(vector), emit

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from peritrich.compute.arrays import aligned_zeros, whole
 from peritrich.compute.simd import LANES
 from peritrich.errors import InstabilityError
 from peritrich.mpc import collision, ordering, strays, sweep
@@ -13,19 +14,7 @@ from peritrich.mpc.layout import CELL, MOTION_WIDTH, SUMS_WIDTH, Grid
 from peritrich.mpc.sweep import BLOCK, Flight, Wave
 from peritrich.mpc.walls import Walls
 
-_CACHE_LINE = 64
 _CHUNK = 1 << 16  # particles made at a time, to keep temporary arrays small
-
-
-def _aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + _CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % _CACHE_LINE
-    return raw[start : start + size].view(dtype).reshape(shape)
-
-
-def _whole(count: int, unit: int) -> int:
-    return -(-count // unit) * unit
 
 
 class Slab:
@@ -37,11 +26,11 @@ class Slab:
         first, end = decomposition.edges[index : index + 2]
         planes = end - first + 1
         ny, nz = decomposition.lengths[1] + decomposition.walled, decomposition.lengths[2]
-        columns = _whole(ny * nz, LANES)
+        columns = whole(ny * nz, LANES)
         self.grid = Grid(first, planes, ny, nz, spare_cell=columns * planes)
-        self.sums = _aligned_zeros((columns * planes + 1, SUMS_WIDTH), np.float32)
-        self.motion = _aligned_zeros((columns * planes + 1, MOTION_WIDTH), np.float32)
-        self.faces = _aligned_zeros((2, columns, SUMS_WIDTH), np.float32)
+        self.sums = aligned_zeros((columns * planes + 1, SUMS_WIDTH), np.float32)
+        self.motion = aligned_zeros((columns * planes + 1, MOTION_WIDTH), np.float32)
+        self.faces = aligned_zeros((2, columns, SUMS_WIDTH), np.float32)
         self._empty_slots = np.empty(0, np.uint32)  # of the particles that have just left
         self.clear(0)
 
@@ -57,10 +46,10 @@ class Slab:
     def _reserve(self, count: int) -> None:
         if count <= len(self.positions) * LANES:
             return
-        groups = _whole(int(1.01 * count + 8 * math.sqrt(count)), BLOCK) // LANES
+        groups = whole(int(1.01 * count + 8 * math.sqrt(count)), BLOCK) // LANES
         for name in ("positions", "velocities"):
             old = getattr(self, name)
-            new = _aligned_zeros((groups, 3, LANES), old.dtype)
+            new = aligned_zeros((groups, 3, LANES), old.dtype)
             new[: len(old)] = old
             setattr(self, name, new)
 
@@ -69,7 +58,7 @@ class Slab:
         self._reserve(self.count + len(positions))
         first = self.count // LANES
         for array, rows in ((self.positions, positions), (self.velocities, velocities)):
-            padded = np.zeros((_whole(len(rows), LANES), 3), array.dtype)
+            padded = np.zeros((whole(len(rows), LANES), 3), array.dtype)
             padded[: len(rows)] = rows
             groups = padded.reshape(-1, LANES, 3).transpose(0, 2, 1)
             array[first : first + len(groups)] = groups
@@ -78,7 +67,7 @@ class Slab:
     def read(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         """Copies of a settled slab's particles, as ``append`` takes them."""
         stop = min(stop, self.count)
-        groups = slice(start // LANES, _whole(stop, LANES) // LANES)
+        groups = slice(start // LANES, whole(stop, LANES) // LANES)
         positions, velocities = (
             array[groups].transpose(0, 2, 1).copy().reshape(-1, 3)[: stop - start]
             for array in (self.positions, self.velocities)
@@ -100,7 +89,7 @@ class Slab:
     def sort(self) -> None:
         places = np.empty(self.count, np.uint32)
         ordering.find_places(self.grid, self.positions, places)
-        ordered = np.zeros((_whole(self.count, LANES) // LANES, 3, LANES), np.uint32)
+        ordered = np.zeros((whole(self.count, LANES) // LANES, 3, LANES), np.uint32)
         for array in (self.positions, self.velocities.view(np.uint32)):
             ordering.move_to_places(array, places, ordered)
             array[: len(ordered)] = ordered
