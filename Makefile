@@ -4,10 +4,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: swim test test-slow test-install test-lowest lint kernels
+.PHONY: swim stokes test test-slow test-install test-lowest lint kernels
 
 swim: $(VENV)/.installed
 	$(BIN)/peritrich swim $(ARGS)
+
+stokes: $(VENV)/.installed
+	$(BIN)/peritrich run examples/stokes.toml --report $(ARGS)
 
 test: kernels
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)

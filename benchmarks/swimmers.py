@@ -42,7 +42,7 @@ def cost_in_fluid():
 
     simulation = pt.Simulation((112, 32, 32), swimmers=[pt.Bacterium.ecoli()], threads=1)
     simulation.run(500)
-    fluid, mechanics = simulation._system.fluid, simulation._system.mechanics
+    fluid, mechanics = simulation._system.fluid, simulation._system.swimmers
     for owner, name in (
         (mechanics, "groups"),
         (mechanics, "advance"),

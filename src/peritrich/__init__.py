@@ -23,6 +23,8 @@ _HOMES = {
     "Trap": "model.forces",
     "Fluid": "model.fluid",
     "SineAcceleration": "model.fluid",
+    "Stokes": "model.stokes",
+    "Floor": "model.stokes",
     "Slit": "model.fluid",
     "Wall": "model.fluid",
     "run": "api",

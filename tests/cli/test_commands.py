@@ -38,6 +38,9 @@ def test_the_starter_file_is_valid_and_kept(peritrich):
         ("swim --torque 1,5", "comma"),
         ("swim --walltime soon", "HH:MM:SS"),
         ("run absent.toml", "cannot read"),
+        ("swim --fluid water", "stokes"),
+        ("swim --fluid stokes --box 99 40 40", "no box"),
+        ("swim --species yeti", "species"),
         ("swim --flagella 0", "flagella = 0"),
         ("measure drag", "no measurement"),
         ("measure viscosity --torque 5", "for speed"),
@@ -59,6 +62,8 @@ def test_refusals_leave_nothing_behind(peritrich, tmp_path, arguments, cause):
         ("predict --radius 0.25µm", "flagellum coupling"),
         ("bench --box 8 8 8 --steps 10", "bytes per particle"),
         ("measure speed --flagella 1 --flagella 2 --torque 500 --torque 900 --dry-run", "4, with"),
+        ("bench --fluid stokes --flagella 1 --steps 10", "a simulated second takes"),
+        ("measure flow --fluid stokes --dry-run", "rough time"),
         ("reproduce --scale paper --dry-run", "hours"),
         ("reproduce --scale Quick --seed 3 --seed 3 --dry-run --dry-run", "steps in all"),
         ("measure SPEED --arrangement Polar --dry-run", "1, with"),
@@ -68,6 +73,14 @@ def test_commands_that_only_print(peritrich, tmp_path, arguments, expected):
     code, text = peritrich(*arguments.split())
     assert code == 0 and expected in text
     assert not any(tmp_path.iterdir())
+
+
+def test_a_species_swims_in_the_stokes_fluid_for_a_duration(peritrich):
+    options = ["--fluid", "stokes", "--species", "sphaeroides", "--steps", "2 ms", "--report"]
+    code, text = peritrich("swim", *options)
+    run = pt.read_run("runs/run")
+    assert code == 0 and "report.html" in text and run.config["swimmers"][0]["flagella"] == 1
+    assert run.config["steps"] * run.config["fluid"]["interval"] == pytest.approx(56.4, abs=0.5)
 
 
 def test_swim_writes_its_results(peritrich):

@@ -13,7 +13,7 @@ def forces_after(force, move):
     part = mechanics.slices[1]
     x = mechanics.positions.copy()
     x[part] = move(x[part])
-    forces = mechanics.external.over_step(x, np.zeros_like(x), duration=2) + forces_at(mechanics, x)
+    forces = mechanics.external.over_step(x, 2, with_tethers=False) + forces_at(mechanics, x)
     recorded = mechanics.external.impulses[0] / 2
     assert np.abs(forces[mechanics.slices[0]]).max() < 1e-6
     assert recorded[0] == pytest.approx(forces.sum(axis=0), abs=1e-6)

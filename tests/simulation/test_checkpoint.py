@@ -49,7 +49,7 @@ def small(**arguments):
     ids=["driven", "walls", "swimmer"],
 )
 def test_a_restart_has_the_same_bits(tmp_path, monkeypatch, arguments):
-    monkeypatch.setattr(checkpoint, "_PIECE", 4096)
+    monkeypatch.setattr("peritrich.simulation.mpc_system._PIECE", 4096)
     whole, stopped = small(**arguments()), small(**arguments())
     whole.add_observer(expected := MeanEnergy(), every=20)
     whole.run(120)

@@ -9,3 +9,6 @@ if __name__ == "__main__":
         sim.run(2)
         sim.snapshot()
         sim.fluid_field()
+    sim = pt.Simulation(fluid=pt.Stokes(), swimmers=[cell])
+    sim.run(1)
+    sim.flow_at([(0, 0, 0)])

@@ -14,16 +14,19 @@ class Conditions:
 
     ``diffusivities`` has kT × mobility for "distance", "bundle_angle", "body_angle" and "heading".
     ``drift`` is how far the fluid as a whole has moved, as (rows, 3). No part turns faster than
-    ``fastest_rate``. A ``straight`` flagellum is a rod, whose turning cannot be seen.
+    ``fastest_rate``. A ``straight`` flagellum is a rod, whose turning cannot be seen. A fluid
+    without noise has a ``precision``, the least relative error of any mean.
     """
 
     diffusivities: Mapping[str, float] = field(default_factory=dict)
     drift: np.ndarray | None = None
     fastest_rate: float = 0.0
     straight: bool = False
+    precision: float = 0.0
 
-    def diffusivity(self, name: str) -> float:
-        return self.diffusivities.get(name, 0.0)
+    def floors(self, name: str) -> tuple[float, float]:
+        """The last two arguments of ``rate_of`` and ``mean_over``."""
+        return self.diffusivities.get(name, 0.0), self.precision
 
 
 STILL = Conditions()

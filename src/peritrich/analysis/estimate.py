@@ -50,8 +50,11 @@ def quotient(above: Estimate, below: Estimate) -> Estimate:
     return Estimate(value, error, above.reason, above.span or below.span).noting(below.reason)
 
 
-def mean_of(samples: ArrayLike) -> Estimate:
-    """The mean of an evenly spaced, stationary series."""
+def mean_of(samples: ArrayLike, noiseless: bool = False) -> Estimate:
+    """The mean of an evenly spaced, stationary series.
+
+    A ``noiseless`` one shows its whole drift, and that is the error if it has not settled.
+    """
     series = np.asarray(samples, dtype=float)
     count = len(series)
     if count < _FEWEST_SAMPLES:
@@ -66,7 +69,7 @@ def mean_of(samples: ArrayLike) -> Estimate:
         return Estimate(mean, math.sqrt(variance / count))
     inefficiency, lags = _inefficiency(series - mean)
     if count < _FEWEST_INDEPENDENT * inefficiency:
-        if math.sqrt(variance) < _SETTLED * abs(mean):
+        if noiseless or math.sqrt(variance) < _SETTLED * abs(mean):
             return Estimate(mean, math.sqrt(variance), "it still drifts, by about its error")
         return missing(
             f"the run is too short: its samples are worth {count / inefficiency:.1f} independent "
@@ -94,20 +97,25 @@ def _inefficiency(centred: np.ndarray) -> tuple[float, int]:
     return max(total, 1 / math.sqrt(count)), max(4 * kept - 1, 1)
 
 
-def mean_over(times: ArrayLike, samples: ArrayLike, diffusivity: float = 0.0) -> Estimate:
+def mean_over(
+    times: ArrayLike, samples: ArrayLike, diffusivity: float = 0.0, precision: float = 0.0
+) -> Estimate:
     """The mean in time. ``diffusivity`` is that of the samples' integral, as in ``rate_of``."""
     instants, values = np.asarray(times, dtype=float), np.asarray(samples, dtype=float)
     if len(instants) > 1:  # a run may change its interval, and dense samples must not count more
         values = np.interp(np.linspace(instants[0], instants[-1], len(instants)), instants, values)
-    return _covering(mean_of(values), instants, diffusivity)
+    return _covering(mean_of(values, precision > 0), instants, diffusivity, precision)
 
 
-def rate_of(times: ArrayLike, cumulative: ArrayLike, diffusivity: float = 0.0) -> Estimate:
+def rate_of(
+    times: ArrayLike, cumulative: ArrayLike, diffusivity: float = 0.0, precision: float = 0.0
+) -> Estimate:
     """The mean rate of a quantity that accumulates, such as a distance, angle or impulse.
 
     It is the mean of the increments, which is the best estimate when the noise is diffusive.
     A series cannot show its own slowest fluctuations, so the error is never less than the
-    √(2 ``diffusivity`` / t) that the fluctuation–dissipation theorem demands.
+    √(2 ``diffusivity`` / t) that the fluctuation–dissipation theorem demands. Without noise,
+    it is never less than the solver's relative ``precision``.
     """
     instants, sums = np.asarray(times, dtype=float), np.asarray(cumulative, dtype=float)
     intervals = np.diff(instants)
@@ -116,13 +124,13 @@ def rate_of(times: ArrayLike, cumulative: ArrayLike, diffusivity: float = 0.0) -
     if not len(intervals):
         return mean_of([])
     evenly = np.interp(np.linspace(instants[0], instants[-1], len(instants)), instants, sums)
-    rate = mean_of(np.diff(evenly)).scaled(1 / float(intervals.mean()))
-    return _covering(rate, instants, diffusivity)
+    rate = mean_of(np.diff(evenly), precision > 0).scaled(1 / float(intervals.mean()))
+    return _covering(rate, instants, diffusivity, precision)
 
 
-def _covering(mean: Estimate, times: np.ndarray, diffusivity: float) -> Estimate:
-    if mean.error is None:
+def _covering(mean: Estimate, times: np.ndarray, diffusivity: float, precision: float) -> Estimate:
+    if mean.value is None or mean.error is None:
         return mean
     first, last = float(times[0]), float(times[-1])
-    floor = math.sqrt(2 * diffusivity / (last - first))
+    floor = max(math.sqrt(2 * diffusivity / (last - first)), precision * abs(mean.value))
     return replace(mean, error=max(mean.error, floor), span=(first, last))

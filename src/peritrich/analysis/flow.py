@@ -26,13 +26,17 @@ _CURVE_POINTS = 9
 
 @dataclass(frozen=True)
 class MeanFlow:
-    """``velocity`` is (X, Y, Z, 3), the mean of ``samples`` that were taken ``interval`` apart."""
+    """``velocity`` is (X, Y, Z, 3), the mean of ``samples`` that were taken ``interval`` apart.
+
+    A flow without noise has a relative ``precision``, which then gives all errors.
+    """
 
     velocity: np.ndarray
     density: float
     viscosity: float
     samples: int
     interval: float
+    precision: float = 0.0
 
     @property
     def box(self) -> tuple[int, ...]:
@@ -57,13 +61,17 @@ class MeanFlow:
 
     def weighted(self, weights: np.ndarray) -> Estimate:
         """Σ weights · velocity. Shear waves decay at the rate ν k², and sound counts as white."""
+        total = float(np.vdot(weights, self.velocity))
+        if self.precision:
+            sizes = (np.linalg.norm(field, axis=-1) for field in (weights, self.velocity))
+            return Estimate(total, self.precision * float(np.vdot(*sizes)))
         directions, memory = self._spectrum
         modes = fft.fftn(weights.astype(np.float32), axes=(0, 1, 2), norm="ortho")
         modes[0, 0, 0] = 0  # the total momentum does not fluctuate
         sound = np.abs((modes * directions).sum(axis=-1)) ** 2
         shear = (np.abs(modes) ** 2).sum(axis=-1) - sound
         variance = (shear * memory + sound).sum() / (self.density * self.samples)
-        return Estimate(float(np.vdot(weights, self.velocity)), math.sqrt(variance))
+        return Estimate(total, math.sqrt(variance))
 
 
 @dataclass(frozen=True)

@@ -27,13 +27,19 @@ def summarise(
     halfway = (heading[1:] + heading[:-1]) / 2
     advances = np.diff(own[first]) * np.cos(halfway) + np.diff(own[second]) * np.sin(halfway)
     times = own["time"]
-    turning = rate_of(times, inward * heading, conditions.diffusivity("heading"))
+    turning = rate_of(times, inward * heading, *conditions.floors("heading"))
     if np.abs(np.diff(heading)).max(initial=0) > _LARGEST_TURN:
         turning = missing("the heading turns too far between two rows. Lower output.series_every")
-    speed = rate_of(times, np.cumsum(np.append(0, advances)), conditions.diffusivity("distance"))
+    speed = rate_of(times, np.cumsum(np.append(0, advances)), *conditions.floors("distance"))
     return {
-        "height": mean_over(times, own[axis] if inward > 0 else gap - own[axis]),
-        "tilt": mean_over(times, np.arcsin(np.clip(inward * own[f"ahead_{axis}"], -1, 1))),
+        "height": mean_over(
+            times, own[axis] if inward > 0 else gap - own[axis], *conditions.floors("height")
+        ),
+        "tilt": mean_over(
+            times,
+            np.arcsin(np.clip(inward * own[f"ahead_{axis}"], -1, 1)),
+            *conditions.floors("tilt"),
+        ),
         "turning_rate": turning,
         "curvature": quotient(turning, speed.scaled(np.sign(speed.value or 1))),
     }

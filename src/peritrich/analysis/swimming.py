@@ -43,7 +43,7 @@ def summarise(series: Series, conditions: Conditions = STILL) -> dict[str, Estim
             return missing(obstacle)
         average = mean_over if column == "wobble_angle" else rate_of
         times, values = series["time"][steady], series[column][steady]
-        return average(times, values, conditions.diffusivity(column))
+        return average(times, values, *conditions.floors(column))
 
     bundled = bundle_time(series)
     return {

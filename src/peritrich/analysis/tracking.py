@@ -29,7 +29,8 @@ class SwimTracker:
     def set_state(self, state: dict[str, np.ndarray]) -> None:
         self._last = {name: np.array(values) for name, values in state.items()}
 
-    def sample(self, swimmer: SwimmerState) -> dict[str, float]:
+    def follow(self, swimmer: SwimmerState) -> None:
+        """Keep count of the turns, without making a row."""
         body, flagella = swimmer.body, swimmer.flagella
         markers = body[:: max(len(body) // _BODY_MARKERS, 1)]
         now = {
@@ -44,6 +45,9 @@ class SwimTracker:
             now["sums"] = self._last["sums"] + _progress(self._last, now)
         self._last = now
 
+    def sample(self, swimmer: SwimmerState) -> dict[str, float]:
+        self.follow(swimmer)
+        body, flagella, now = swimmer.body, swimmer.flagella, self._last
         wobble = math.nan
         if len(body) and flagella:
             wobble = math.acos(np.clip(_unit(body[-1] - body[0]) @ now["ahead"], -1, 1))

@@ -8,7 +8,7 @@ import typer
 
 import peritrich as pt
 from peritrich.cli.app import command, print_table
-from peritrich.cli.runs import DryRun, Out, Overwrite, Threads, Walltime, perform
+from peritrich.cli.runs import DryRun, Out, Overwrite, Threads, Walltime, given, perform
 from peritrich.errors import ParameterError
 
 Box = Annotated[tuple[int, int, int] | None, typer.Option(help="Edges, in cells.")]
@@ -26,6 +26,7 @@ def measure(
     box: Box = None,
     steps: Annotated[str | None, typer.Option(help='Of each run, or as "20 ms".')] = None,
     seed: Annotated[int | None, typer.Option(help="By default 1.")] = None,
+    fluid: Annotated[str | None, typer.Option(help="mpc (the default) or stokes.")] = None,
     flagella: Annotated[list[int] | None, typer.Option(help="Repeat it to sweep.")] = None,
     arrangement: Annotated[list[str] | None, typer.Option(help="Repeat it to sweep.")] = None,
     torque: Annotated[list[str] | None, typer.Option(help="Repeat it to sweep.")] = None,
@@ -41,8 +42,10 @@ def measure(
     from peritrich.measurements import studies
 
     name = studies.known_name(name)
-    settings = read_values(config or {}) | _given(box=box, steps=steps, seed=seed)
-    if sweep := _given(
+    settings = read_values(config or {}) | given(box=box, steps=steps, seed=seed)
+    if fluid is not None and isinstance(keys := settings.get("fluid", {}), dict):
+        settings["fluid"] = keys | {"kind": fluid}
+    if sweep := given(
         flagella=flagella or None, arrangement=arrangement or None, torque=torque or None
     ):
         settings |= _swept(name, settings, sweep)
@@ -52,10 +55,6 @@ def measure(
             pt.measure, walltime, name=name, settings=settings,
             out=out, threads=threads, overwrite=overwrite, start=not prepare,
         )  # fmt: skip
-
-
-def _given(**options: Any) -> dict[str, Any]:
-    return {key: value for key, value in options.items() if value is not None}
 
 
 def _swept(name: str, settings: dict[str, Any], sweep: dict[str, list]) -> dict[str, Any]:
@@ -114,7 +113,9 @@ def predict(
     torque: Annotated[str | None, typer.Option(help="Of each motor. By default 1000.")] = None,
     radius: Annotated[str | None, typer.Option(help="Of the helix. By default 2.")] = None,
     pitch: Annotated[str | None, typer.Option(help="Of the helix. By default 22.")] = None,
-    filament_radius: Annotated[float, typer.Option(help="As the fluid feels it.")] = 0.75,
+    filament_radius: Annotated[
+        float | None, typer.Option(help="As the fluid feels it. In the MPC fluid, 0.75.")
+    ] = None,
     box: Annotated[
         tuple[int, int, int] | None, typer.Option(help="Periodic edges. By default unbounded.")
     ] = None,
@@ -122,6 +123,6 @@ def predict(
     """Friction coefficients, and swimming with one flagellum, from Stokes theory."""
     from peritrich.measurements.prediction import prediction_table
 
-    changes = _given(torque=torque)
-    helix = _given(radius=radius, pitch=pitch)
+    changes = given(torque=torque)
+    helix = given(radius=radius, pitch=pitch)
     print_table(prediction_table(config, changes, helix, filament_radius, box))

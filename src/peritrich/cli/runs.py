@@ -20,32 +20,45 @@ Walltime = Annotated[
     str | None, typer.Option(help="Stop with a checkpoint before: 1-12, 12:00:00, 90m or seconds.")
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a run in the folder.")]
+Report = Annotated[bool, typer.Option("--report", help="Write report.html at the end.")]
+FluidKind = Annotated[str, typer.Option(help="mpc, or stokes, which has no box and no noise.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Only check and size it.")]
 
 
 @command
 def swim(
-    flagella: Annotated[int, typer.Option(help="How many the cell has.")] = 4,
-    arrangement: Annotated[str, typer.Option(help="polar, symmetric or random.")] = "polar",
-    torque: Annotated[str, typer.Option(help='Of each motor, or as "4100 pN nm".')] = "1000",
+    flagella: Annotated[int | None, typer.Option(help="How many. By default 4.")] = None,
+    arrangement: Annotated[
+        str | None, typer.Option(help="polar (the default), symmetric or random.")
+    ] = None,
+    torque: Annotated[
+        str | None, typer.Option(help='Of each motor. By default 1000, or "4100 pN nm".')
+    ] = None,
+    species: Annotated[str, typer.Option(help="A preset, which changes those defaults.")] = "ecoli",
+    fluid: FluidKind = "mpc",
     box: Annotated[
         tuple[int, int, int] | None,
         typer.Option(help="Edges, in cells. By default 112 32 32, or more if the cell needs it."),
     ] = None,
-    steps: Annotated[str, typer.Option(help='Collision steps, or as "20 ms".')] = "20000",
+    steps: Annotated[str, typer.Option(help='Steps, or as "20 ms".')] = "20000",
     seed: Annotated[int, typer.Option(help="The same seed gives the same run.")] = 1,
     threads: Threads = None,
     out: Out = None,
     walltime: Walltime = None,
     overwrite: Overwrite = False,
+    report: Report = False,
 ) -> None:
     """Let one bacterium swim, and measure its speed and rotation."""
     from peritrich.model.placement import comfortable_box
+    from peritrich.model.setup import fluid_named
 
-    shape = {"flagella": flagella, "arrangement": arrangement}
-    edges = box or comfortable_box(pt.Bacterium(**shape), max(seed, 0), least=(112, 32, 32))
-    config = {"box": edges, "steps": steps, "seed": seed, "swimmers": [shape | {"torque": torque}]}
-    perform(pt.run, walltime, config=config, out=out, threads=threads, overwrite=overwrite)
+    shape = given(species=species, flagella=flagella, arrangement=arrangement)
+    cell, medium = pt.Bacterium(**shape), fluid_named(fluid)
+    if box is None and medium._fills_a_box:
+        box = comfortable_box(cell, max(seed, 0), least=(112, 32, 32))
+    config: dict[str, Any] = {"box": box, "fluid": medium, "steps": steps, "seed": seed}
+    config["swimmers"] = [shape | given(torque=torque)]
+    perform(pt.run, walltime, report, config=config, out=out, threads=threads, overwrite=overwrite)
 
 
 @command
@@ -55,11 +68,13 @@ def run(
     threads: Threads = None,
     walltime: Walltime = None,
     overwrite: Overwrite = False,
+    report: Report = False,
     dry_run: DryRun = False,
 ) -> None:
     """Run a config file."""
     if not dry_run:
-        perform(pt.run, walltime, config=config, out=out, threads=threads, overwrite=overwrite)
+        options = {"out": out, "threads": threads, "overwrite": overwrite}
+        perform(pt.run, walltime, report, config=config, **options)
         return
     from peritrich.compute.ranks import world
     from peritrich.io.config import load_config
@@ -101,7 +116,13 @@ def init(
     print(f"Wrote {file}. Run it with: peritrich run {shlex.quote(str(file))}")
 
 
-def perform(action: Callable[..., Any], walltime: str | None, **arguments: Any) -> None:
+def given(**options: Any) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def perform(
+    action: Callable[..., Any], walltime: str | None, report: bool = False, **arguments: Any
+) -> None:
     from peritrich.compute.ranks import world
     from peritrich.io.summary import table_rows
 
@@ -112,6 +133,8 @@ def perform(action: Callable[..., Any], walltime: str | None, **arguments: Any) 
         if len(rows := table_rows(result.summary)) > 1 and result.summary.get("swimmers") != []:
             print_table(rows)
         print(f"The output is in {result.folder}")
+        if report:
+            print(f"The report is {pt.report(result.folder)}")
     elif world().is_root:
         if state["reason"]:
             print(f"Stopped by {state['reason']} at step {state['step']}, with a checkpoint.")

@@ -1,5 +1,6 @@
 """A run's settings, from a TOML file or a dict."""
 
+import math
 import os
 import re
 import warnings
@@ -15,15 +16,20 @@ from peritrich.model.description import Description
 from peritrich.model.fluid import Axis, Fluid
 from peritrich.model.plain import plain
 from peritrich.model.quantities import Energy, Length, Viscosity, convert, strings_in
-from peritrich.model.setup import Edge, Setup
+from peritrich.model.setup import AnyFluid, Box, Setup
 from peritrich.simulation.arguments import whole_number
 from peritrich.units import SI, Units, is_bare
 
 _MOST_ENTRIES = 10_000
+_MOST_FIELD_CUBES = 400**3  # solving for the flow takes 150 bytes for each
+_FRAME_TIME, _FEWEST_FRAMES = 400.0, 70
+_LONG_ENOUGH = 10**9  # steps, for any setting that asks for some
+_FLUID_KEYS_WITH_UNITS = ("filament_radius", "interval")
 _NEEDED_OUTPUTS = {
     "profile_axis": "profile_every",
     "field_start": "field_every",
     "field_follows": "field_every",
+    "field_box": "field_every",
 }
 
 
@@ -34,12 +40,12 @@ class Scales(Description):
     energy: Energy = Field(default=4.1e-21, ge=1e-30, le=1)
     viscosity: Viscosity = Field(default=1e-3, ge=1e-9, le=1e9)
 
-    def units(self, fluid: Fluid) -> Units:
+    def units(self, fluid: AnyFluid) -> Units:
         return Units.matching(fluid.viscosity, self.length, self.energy, self.viscosity)
 
 
 class Output(Description):
-    """Intervals in collision steps, but for the checkpoints'. Zero turns an output off."""
+    """Intervals in steps, but for the checkpoints'. Zero turns an output off."""
 
     series_every: int = Field(default=20, ge=1)
     trajectory_every: int = Field(default=200, ge=0)
@@ -48,6 +54,7 @@ class Output(Description):
     field_every: int = Field(default=0, ge=0)
     field_start: int = Field(default=0, ge=0)
     field_follows: int | None = Field(default=None, ge=0)
+    field_box: Box | None = None
     checkpoint_seconds: float = Field(default=600.0, gt=0)
 
     @model_validator(mode="after")
@@ -68,15 +75,15 @@ class Output(Description):
 class _Basis(Description):
     """The tables that all other unit strings depend on."""
 
-    fluid: Fluid = Fluid()
+    fluid: AnyFluid = Fluid()
     units: Scales = Scales()
 
 
 class Settings(Description):
     """The keys that a run and a measurement have in common."""
 
-    box: tuple[Edge, Edge, Edge]
-    fluid: Fluid = Fluid()
+    box: Box | None = None
+    fluid: AnyFluid = Fluid()
     seed: int = Field(default=1, ge=0, lt=2**63)
     version: Literal[1] = 1
     steps: int = Field(ge=1, le=10**12)
@@ -85,6 +92,8 @@ class Settings(Description):
     @field_validator("box", mode="before")
     @classmethod
     def _edges_in_cells(cls, box: Any) -> Any:
+        if box is None:
+            return None
         cells = tuple(convert("length", edge) for edge in box)
         for edge, count in zip(box, cells, strict=True):
             if isinstance(edge, str) and count % 1 > 0:
@@ -102,10 +111,15 @@ class Settings(Description):
         time = convert("time", steps)
         if is_bare(steps):
             return time
-        count = time / info.data["fluid"].collision_time
+        count = time / info.data["fluid"]._interval
         if count <= 0.5:
-            raise ValueError(f"that is {count:.2g} of a collision step. Give a longer duration")
+            raise ValueError(f"that is {count:.2g} of a step. Give a longer duration")
         return round(min(count, 1e13))
+
+    @property
+    def settled_fluid(self) -> AnyFluid:
+        """With its interval filled in."""
+        return self.fluid
 
 
 class Config(Setup, Settings):
@@ -117,6 +131,33 @@ class Config(Setup, Settings):
             raise ValueError(
                 f"output.field_follows = {number}, but there are {len(self.swimmers)} swimmers. "
                 "Count them from 0"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _outputs_suit_the_space(self) -> Self:
+        output = self.output
+        if self.box and output.field_box:
+            raise ValueError("output.field_box is for a fluid without a box. Leave it out")
+        if not self.box and output.profile_every:
+            raise ValueError(
+                "output.profile_every samples the layers of a box, and this fluid has none. "
+                "Leave it out"
+            )
+        if not self.box and output.field_every and not output.field_box:
+            raise ValueError(
+                "output.field_every needs output.field_box, the periodic box to find the flow in, "
+                "since this fluid has no box. Add it"
+            )
+        if output.field_box and self.walls:
+            raise ValueError(
+                "output.field_box is periodic, and so cannot hold a floor. Leave it out, and call "
+                "flow_at from an observer"
+            )
+        if output.field_box and math.prod(output.field_box) > _MOST_FIELD_CUBES:
+            raise ValueError(
+                f"output.field_box = {list(output.field_box)} has more than "
+                f"{_MOST_FIELD_CUBES:,} cubes. Make it smaller"
             )
         return self
 
@@ -161,7 +202,14 @@ def load_config(source: Source) -> Config:
     for key in ("swimmers", "forces"):
         if isinstance(entries := values.get(key), list):
             _check_count(key, len(entries))
-    return load_settings(Config, values)
+    config = load_settings(Config, values)
+    if config.box or "trajectory_every" in config.output.model_fields_set:
+        return config
+    # Without a box a run lasts seconds, and its steps may be short.
+    sparse = min(round(_FRAME_TIME / config.interval), config.steps // _FEWEST_FRAMES)
+    every = max(config.output.trajectory_every, sparse)
+    output = config.output.model_copy(update={"trajectory_every": every})
+    return config.model_copy(update={"output": output})
 
 
 def load_settings(kind: type[Kind], values: dict[str, Any]) -> Kind:
@@ -171,10 +219,20 @@ def load_settings(kind: type[Kind], values: dict[str, Any]) -> Kind:
         raise ParameterError(
             f"version = {version!r}: this release reads version 1. Upgrade Peritrich."
         )
+    tables = {key: values[key] for key in _Basis.model_fields if key in values}
+    bare = dict(tables)
+    if isinstance(keys := tables.get("fluid"), dict):  # its viscosity decides what a second is
+        bare["fluid"] = {key: keys[key] for key in keys if key not in _FLUID_KEYS_WITH_UNITS}
     with strings_in(SI):
-        basis = _Basis(**{key: values[key] for key in _Basis.model_fields if key in values})
+        basis = _Basis(**bare)
     with strings_in(basis.units.units(basis.fluid)):
-        return kind(**values | dict(basis) | {"version": version})
+        tables["units"] = basis.units
+        values = values | dict(_Basis(**tables)) | {"version": version}
+        if values["fluid"]._interval is None:  # it follows from the rest, and a duration needs it
+            with warnings.catch_warnings(action="ignore", category=PeritrichWarning):
+                draft: dict[str, Any] = values | {"steps": _LONG_ENOUGH}
+                values["fluid"] = kind(**draft).settled_fluid
+        return kind(**values)
 
 
 def _each_swimmer(entries: list[Any]) -> list[Any]:

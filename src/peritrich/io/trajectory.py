@@ -13,6 +13,8 @@ from peritrich.io.folder import replacing
 from peritrich.model.snapshot import Snapshot
 from peritrich.model.swimmer import Swimmer, parts_of
 
+Box = Sequence[int] | None
+
 
 @contextmanager
 def _opened(path: Path, mode: str) -> Iterator[Any]:
@@ -30,12 +32,11 @@ def _names(*names: str) -> np.ndarray:
 
 
 def start_trajectory(
-    path: Path, state: Snapshot, box: Sequence[int], bonds: np.ndarray, swimmers: Sequence[Swimmer]
+    path: Path, state: Snapshot, box: Box, bonds: np.ndarray, swimmers: Sequence[Swimmer]
 ) -> None:
     """The first frame also holds all that never changes."""
     forms = max(len(filament.forms) if filament else 0 for _, filament in map(parts_of, swimmers))
     constants = {
-        "configuration/box": np.array([*box, 0, 0, 0], np.float32),
         "particles/types": _names("body", "flagellum", *(f"form{n + 1}" for n in range(forms))),
         "particles/typeid": _types(state),
         "particles/mass": state.solute.masses.astype(np.float32),
@@ -45,11 +46,13 @@ def start_trajectory(
         "bonds/typeid": np.zeros(len(bonds), np.uint32),
         "bonds/group": bonds.astype(np.uint32),
     }
+    if box:
+        constants["configuration/box"] = np.array([*box, 0, 0, 0], np.float32)
     with replacing(path) as partial, _opened(partial, "w") as file:
         _write_frame(file, constants | _moving_chunks(state, box))
 
 
-def append_frame(path: Path, state: Snapshot, box: Sequence[int]) -> None:
+def append_frame(path: Path, state: Snapshot, box: Box) -> None:
     with _opened(path, "r+") as file:
         # A frame without types has those of the first.
         changed = any(forms.any() for swimmer in state.swimmers for forms in swimmer.forms)
@@ -66,15 +69,22 @@ def _types(state: Snapshot) -> np.ndarray:
     return np.concatenate(types).astype(np.uint32)
 
 
-def _moving_chunks(state: Snapshot, box: Sequence[int]) -> dict[str, np.ndarray]:
+def _moving_chunks(state: Snapshot, box: Box) -> dict[str, np.ndarray]:
+    positions = state.solute.positions
+    chunks: dict[str, np.ndarray] = {
+        "configuration/step": np.array([state.step], np.uint64),
+        "particles/N": np.array([len(positions)], np.uint32),
+    }
+    if box is None:  # the schema demands one, so it gets a cube that holds everything
+        edge = 2.0 ** np.ceil(np.log2(2 * np.abs(positions).max() + 1))
+        chunks["configuration/box"] = np.array([edge, edge, edge, 0, 0, 0], np.float32)
+        return chunks | {"particles/position": positions.astype(np.float32)}
     edges = np.array(box)
-    images, inside = np.divmod(state.solute.positions, edges)
+    images, inside = np.divmod(positions, edges)
     centred = (inside - edges / 2).astype(np.float32)
     # Rounding can put a particle on the upper face, which belongs to the next image.
     on_face = centred >= edges / 2
-    return {
-        "configuration/step": np.array([state.step], np.uint64),
-        "particles/N": np.array([len(inside)], np.uint32),
+    return chunks | {
         "particles/position": np.where(on_face, -centred, centred),
         "particles/image": (images + on_face).astype(np.int32),
     }
@@ -114,10 +124,12 @@ def read_frames(path: Path, most: int) -> dict[int, np.ndarray]:
     frames = {}
     with _opened(path, "r") as file:
         edges = file.read_chunk(0, "configuration/box")[:3].astype(float)
+        wrapped = file.chunk_exists(0, "particles/image")
         # A run in progress may have listed only a part of its last frame.
-        count = file.nframes - (not file.chunk_exists(file.nframes - 1, "particles/image"))
+        written_last = "particles/image" if wrapped else "particles/position"
+        count = file.nframes - (not file.chunk_exists(file.nframes - 1, written_last))
         for frame in range(count - 1, -1, -count // most)[::-1]:
-            shifts = (file.read_chunk(frame, "particles/image") + 0.5) * edges
+            shifts = (file.read_chunk(frame, "particles/image") + 0.5) * edges if wrapped else 0
             step = int(file.read_chunk(frame, "configuration/step")[0])
-            frames[step] = file.read_chunk(frame, "particles/position") + shifts
+            frames[step] = file.read_chunk(frame, "particles/position").astype(float) + shifts
     return frames

@@ -15,7 +15,7 @@ from peritrich.errors import PeritrichWarning
 from peritrich.io.vtk import write_image
 from peritrich.measurements.measurement import Findings, Measurement
 from peritrich.model.forces import Trap
-from peritrich.model.setup import Edge
+from peritrich.model.setup import Box
 from peritrich.model.swimmer import Bacterium
 from peritrich.runs.results import Run, conditions_in, read_poses
 
@@ -24,10 +24,14 @@ _TRAP_STIFFNESS = 50.0  # holds a centre to 0.14 a
 
 
 class Flow(Measurement):
-    """The first ``settling_steps`` are left out of the average. By default they are half."""
+    """The first ``settling_steps`` are left out of the average. By default they are half.
+
+    If the fluid has no box, the cell swims unbounded, and its forces drive the flow in ``box``.
+    """
 
     name: ClassVar[str] = "flow"
-    box: tuple[Edge, Edge, Edge] = (120, 100, 100)
+    unbounded: ClassVar[dict[str, Any]] = {"steps": "2000 t0"}
+    box: Box = (120, 100, 100)
     steps: int = Field(default=60_000, ge=2 * _SAMPLE_EVERY, le=10**12)
     settling_steps: int | None = Field(default=None, ge=0)
     cell: Bacterium = Bacterium()
@@ -52,13 +56,15 @@ class Flow(Measurement):
                 PeritrichWarning,
                 stacklevel=1,
             )
-        output = {
+        output: dict[str, Any] = {
             "field_every": _SAMPLE_EVERY,
             "field_start": min(start, latest),
             "field_follows": 0,
         }
         forces = [Trap(part="body", **hold), Trap(part="flagella", **hold)]
-        return {"held": self._config(900, swimmers=[cell], forces=forces, output=output)}
+        box = self.box if self.fluid._fills_a_box else None
+        output["field_box"] = None if box else self.box
+        return {"held": self._config(900, box=box, swimmers=[cell], forces=forces, output=output)}
 
     @staticmethod
     def strengths(
@@ -76,7 +82,7 @@ class Flow(Measurement):
 
         run = runs["held"]
         series, start = run.series[0], run.config["output"]["field_start"]
-        if averaging_start(series) > start * self.fluid.collision_time:
+        if averaging_start(series) > start * self._interval:
             warnings.warn(
                 f"the flow is averaged from step {start}, before the cell swam steadily. "
                 "Raise steps or settling_steps.",
@@ -99,13 +105,13 @@ class Flow(Measurement):
         body = np.mean([pose.body.mean(axis=0) for pose in poses], axis=0)
         bundle = np.mean([pose.flagella for pose in poses], axis=(0, 1, 2))
         flow = MeanFlow(
-            velocity, self.fluid.density, self.fluid.viscosity,
-            int(run.fields["samples"]), _SAMPLE_EVERY * self.fluid.collision_time,
+            velocity, self.fluid._inertia, self.fluid.viscosity,
+            int(run.fields["samples"]), _SAMPLE_EVERY * self._interval, self.fluid._precision,
         )  # fmt: skip
         dipoles = fit_dipoles(flow, body, bundle, extent, self._clearance)
         curves = decay_curves(flow, dipoles, extent, body_radius=self.cell.body.diameter / 2)
 
-        span = (start * self.fluid.collision_time, run.config["steps"] * self.fluid.collision_time)
+        span = (start * self._interval, run.config["steps"] * self._interval)
         force, torque = (
             strength if strength.value is None else replace(strength, span=span)
             for strength in judged_strengths(dipoles.force, dipoles.torque, curves, self._clearance)

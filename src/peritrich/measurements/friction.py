@@ -16,7 +16,7 @@ from peritrich.io.tables import Table
 from peritrich.measurements.measurement import Findings, Measurement, columns
 from peritrich.model.forces import Load, Trap
 from peritrich.model.quantities import Force, Torque
-from peritrich.model.setup import Edge
+from peritrich.model.setup import Box
 from peritrich.model.swimmer import Body, Flagellum
 from peritrich.runs.results import Run, conditions_in
 
@@ -24,11 +24,13 @@ Forces = Annotated[tuple[Annotated[Force, Field(gt=0)], ...], Field(min_length=1
 Torques = Annotated[tuple[Annotated[Torque, Field(gt=0)], ...], Field(min_length=1, max_length=100)]
 
 _RELAXATIONS_DISCARDED = 2.5
+_SOFT_TRAP = 2.0  # enough where no noise shakes the part, and it allows long steps
 _ONE = Estimate(1.0, 0.0)
 
 
 class _Friction(Measurement):
-    box: tuple[Edge, Edge, Edge] = (80, 80, 80)
+    unbounded: ClassVar[dict[str, Any]] = {"box": None, "steps": "1000 t0"}
+    box: Box | None = (80, 80, 80)
     steps: int = Field(default=40_000, ge=1, le=10**12)
 
     def _bearing(self, part: str, stiffness: float) -> Trap:
@@ -38,18 +40,23 @@ class _Friction(Measurement):
 
     def _stiffness(self, part: Body | Flagellum) -> float:
         """A tenth of the stiffest trap on each particle that the collision time allows, or less."""
-        return min(100.0, 0.05 * part.particle_mass / self.fluid.collision_time**2)
+        if not self.fluid._temperature:
+            return _SOFT_TRAP
+        return min(100.0, 0.05 * part.particle_mass / self._interval**2)
 
     def _steady_rate(self, run: Run, sums: np.ndarray, friction: float) -> Estimate:
         """The rate of ``sums`` once the flow has built up. ``friction`` sets its thermal noise."""
         times = run.series[0]["time"]
+        if self.box is None:  # the flow is there at once, but the traps must take up the load
+            steady = times >= times[-1] / 2
+            return rate_of(times[steady], sums[steady], precision=self.fluid._precision)
         # A slit's slowest wave is also a half wave between the walls.
         lengthwise = [2 * self.box[0]] if run.config["walls"] else []
         relaxation = self._relaxation_time(max(self.box[1:]), *lengthwise)
         if times[-1] < 2 * relaxation:
             return missing(
                 f"the run is too short: the flow in this box needs "
-                f"{2 * relaxation / self.fluid.collision_time:.0f} steps or more"
+                f"{2 * relaxation / self._interval:.0f} steps or more"
             )
         steady = times >= min(_RELAXATIONS_DISCARDED * relaxation, times[-1] / 2)
         return rate_of(times[steady], sums[steady], friction)
@@ -70,9 +77,10 @@ class _Friction(Measurement):
 
     def _drags(self, translational: Estimate, rotational: Estimate) -> dict[str, Any]:
         unbounded = translational
-        if translational.value and translational.value > 0 and translational.error is not None:
-            value = theory.unbounded_drag(translational.value, self.box, self.fluid.viscosity)
-            error = translational.error * (value / translational.value) ** 2
+        if self.box and translational.error and (translational.value or 0) > 0:
+            periodic = translational.value or 0
+            value = theory.unbounded_drag(periodic, self.box, self.fluid.viscosity)
+            error = translational.error * (value / periodic) ** 2
             unbounded = replace(translational, value=value, error=error)
         return {
             "translational": (translational, "drag"),
@@ -145,7 +153,10 @@ class BodyFriction(_Friction):
 
 
 class FlagellumFriction(_Friction):
-    """The flagellum is pulled without turning, and then turned between walls without moving."""
+    """The flagellum is pulled without turning, and then turned without moving.
+
+    In a box it is turned between walls, which hold the fluid that it pumps.
+    """
 
     name: ClassVar[str] = "flagellum-friction"
     filament: Flagellum = Flagellum()
@@ -172,7 +183,7 @@ class FlagellumFriction(_Friction):
                 200 + n,
                 swimmers=swimmers,
                 forces=[Load(torque=(torque, 0, 0)), collar, self._bearing("flagella", stiffness)],
-                walls={"axis": "x"},
+                walls=self.box and {"axis": "x"},
                 steps=self.turned_steps or self.steps,
             )
         return plan

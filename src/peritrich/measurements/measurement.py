@@ -9,8 +9,9 @@ from typing import Any, ClassVar, TypeVar
 
 from peritrich.analysis.estimate import Estimate
 from peritrich.errors import PeritrichWarning
-from peritrich.io.config import Settings
+from peritrich.io.config import Output, Settings, load_config
 from peritrich.io.tables import Table
+from peritrich.model.setup import AnyFluid
 from peritrich.model.swimmer import Bacterium, Body, Flagellum
 from peritrich.runs.results import Run
 
@@ -35,6 +36,23 @@ class Measurement(Settings):
     """A protocol. Its fields are the settings that a user may give."""
 
     name: ClassVar[str]
+    # The defaults that differ in a fluid without a box, whose steps have no fixed length.
+    unbounded: ClassVar[dict[str, Any]] = {}
+
+    @classmethod
+    def _expanded(cls, values: dict[str, Any]) -> dict[str, Any]:
+        fills_a_box = getattr(values.get("fluid"), "_fills_a_box", True)
+        return values if fills_a_box else cls.unbounded | values
+
+    @property
+    def settled_fluid(self) -> AnyFluid:
+        """All runs get the shortest interval that any needs, so that ``steps`` is one time."""
+        fluids = (load_config(keys).fluid for keys in self.plan().values())
+        return min(fluids, key=lambda fluid: fluid._interval or 0)
+
+    @property
+    def _interval(self) -> float:
+        return self.fluid._interval or math.nan
 
     def plan(self) -> dict[str, dict[str, Any]]:
         """The config of each run, by the name of its folder."""
@@ -52,6 +70,8 @@ class Measurement(Settings):
         """Each run has a seed of its own, so that their errors are independent."""
         shared = {key: getattr(self, key) for key in ("box", "steps", "fluid", "units")}
         frames = {"trajectory_every": max(self.steps // 25, 1)}
+        if not self.fluid._temperature:  # without noise a short run will do, if it has rows
+            frames["series_every"] = min(max(self.steps // 100, 1), Output().series_every)
         keys["output"] = frames | keys.get("output", {})
         return shared | {"seed": (1000 * self.seed + number) % 2**63} | keys
 
@@ -59,7 +79,7 @@ class Measurement(Settings):
         """In the middle of the box, and along x."""
         if part.position not in (None, self._middle) or part.direction not in (None, (1, 0, 0)):
             warnings.warn(
-                f"{self.name} puts its swimmer in the middle of the box and along x, so position = "
+                f"{self.name} puts its swimmer at {self._middle} and along x, so position = "
                 f"{part.position} and direction = {part.direction} are not used. Leave them out.",
                 PeritrichWarning,
                 stacklevel=1,
@@ -69,11 +89,11 @@ class Measurement(Settings):
     def _relaxation_time(self, *wavelengths: float) -> float:
         """How long momentum takes to diffuse through a wave, in t0."""
         squared = sum((2 * math.pi / wavelength) ** 2 for wavelength in wavelengths)
-        return self.fluid.density / (self.fluid.viscosity * squared)
+        return self.fluid._inertia / (self.fluid.viscosity * squared)
 
     @property
     def _middle(self) -> tuple[float, ...]:
-        return tuple(edge / 2 for edge in self.box)
+        return tuple(edge / 2 for edge in self.box or (0, 0, 0))
 
 
 def columns(**estimates: Estimate) -> dict[str, float | None]:

@@ -10,10 +10,11 @@ from peritrich.errors import ParameterError
 from peritrich.io.config import Settings, Source, load_config, load_settings
 from peritrich.io.summary import entry, table_rows
 from peritrich.model.fluid import Fluid
+from peritrich.model.setup import AnyFluid
 from peritrich.model.shapes import helix_contour
 from peritrich.model.swimmer import Bacterium
-from peritrich.runs.conditions import FILAMENT_RADIUS
 
+FILAMENT_RADIUS = Fluid._felt_radius
 _PAPERS_CELL, _PAPERS_FLUID = Bacterium(), Fluid()
 
 _DIMENSIONS = {
@@ -39,8 +40,8 @@ class _Question(Settings):
 def predict(
     cell: Bacterium = _PAPERS_CELL,
     *,
-    fluid: Fluid = _PAPERS_FLUID,
-    filament_radius: float = FILAMENT_RADIUS,
+    fluid: AnyFluid = _PAPERS_FLUID,
+    filament_radius: float | None = None,
     box: Sequence[float] | None = None,
 ) -> dict[str, float]:
     """Friction coefficients and swimming from the Stokes solver, in simulation units.
@@ -48,9 +49,11 @@ def predict(
     The speed and the rates are those with the cell's first motor alone, and a rigid flagellum on
     the body's axis. More motors add far less than their share, since their flagella rub on each
     other, but the speed ratio v / ωR changes little. The fluid is unbounded without ``box``.
+    ``filament_radius`` is by default the one that the fluid feels, which is 0.75 in the MPC fluid.
     """
     question = _Question(cell=cell, fluid=fluid)
     cell, fluid = question.cell, question.fluid
+    filament_radius = fluid._felt_radius if filament_radius is None else filament_radius
     filament, viscosity = cell.filament, fluid.viscosity
     length = -float(helix_contour(filament)[-1, 0])
     helix: dict[str, Any] = {
@@ -82,7 +85,7 @@ def prediction_table(
     source: Source | None,
     cell_changes: dict[str, Any],
     filament_changes: dict[str, Any],
-    filament_radius: float,
+    filament_radius: float | None,
     box: Sequence[float] | None,
 ) -> list[list[str]]:
     """For a config's first bacterium, or the paper's, with changes that may carry units."""

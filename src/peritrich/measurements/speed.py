@@ -17,7 +17,7 @@ from peritrich.measurements.measurement import Findings, Measurement, columns
 from peritrich.measurements.prediction import predict
 from peritrich.model.assembly import assemble
 from peritrich.model.motors import Schedule
-from peritrich.model.setup import Edge
+from peritrich.model.setup import Box
 from peritrich.model.swimmer import Bacterium
 from peritrich.runs.results import Run, conditions_in, read_poses
 
@@ -27,7 +27,8 @@ _PAPERS_MODEL = "default"
 
 class Speed(Measurement):
     name: ClassVar[str] = "speed"
-    box: tuple[Edge, Edge, Edge] = (112, 32, 32)
+    unbounded: ClassVar[dict[str, Any]] = {"box": None, "steps": "3000 t0"}
+    box: Box | None = (112, 32, 32)
     steps: int = Field(default=40_000, ge=1, le=10**12)
     cells: tuple[Bacterium, ...] = Field(default=_DEFAULT_CELLS, min_length=1, max_length=500)
 

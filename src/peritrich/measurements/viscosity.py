@@ -10,11 +10,11 @@ import numpy as np
 from pydantic import Field
 
 from peritrich.analysis.estimate import Estimate, mean_over, missing, quotient
-from peritrich.errors import PeritrichWarning
+from peritrich.errors import ParameterError, PeritrichWarning
 from peritrich.measurements.measurement import Findings, Measurement, columns
 from peritrich.model.fluid import SineAcceleration
 from peritrich.model.quantities import Velocity
-from peritrich.model.setup import Edge
+from peritrich.model.setup import Box
 from peritrich.runs.results import Run
 
 _RELAXATIONS_DISCARDED = 6
@@ -25,7 +25,7 @@ class Viscosity(Measurement):
     """``speed`` is the amplitude of the flow to aim for."""
 
     name: ClassVar[str] = "viscosity"
-    box: tuple[Edge, Edge, Edge] = (24, 40, 24)
+    box: Box = (24, 40, 24)
     steps: int = Field(default=20_000, ge=1, le=10**12)
     speed: Velocity = Field(default=0.2, gt=0, le=0.5)
 
@@ -36,9 +36,14 @@ class Viscosity(Measurement):
     @property
     def _diffusivity(self) -> float:
         """The wave's amplitude has the variance 2 kT / mass, which lasts the relaxation time."""
-        return 2 / (self.fluid.density * math.prod(self.box)) * self._relaxation_time(self.box[2])
+        return 2 / (self.fluid._inertia * math.prod(self.box)) * self._relaxation_time(self.box[2])
 
     def plan(self) -> dict[str, dict[str, Any]]:
+        if not self.fluid._inertia:
+            raise ParameterError(
+                "viscosity measures the MPC fluid. This one's viscosity is a setting, and is "
+                f"exactly {self.fluid.viscosity:.4g}."
+            )
         wavelength = self.box[2]
         amplitude = self.speed / self._relaxation_time(wavelength)
         reynolds = 2 * math.pi * self.speed * self._relaxation_time(wavelength) / wavelength
@@ -65,9 +70,9 @@ class Viscosity(Measurement):
         times = run.profiles[0]["time"][steady]
         amplitude = mean_over(times, wave @ flow / (wave @ wave), self._diffusivity)
         if not steady.any():
-            steps = self._start / self.fluid.collision_time
+            steps = self._start / self._interval
             amplitude = missing(f"the run is too short: the flow builds up over {steps:.0f} steps")
-        stress = self.fluid.density * run.config["acceleration"]["amplitude"][0] / k**2
+        stress = self.fluid._inertia * run.config["acceleration"]["amplitude"][0] / k**2
         in_layer = self._diffusivity * math.pi**2 / 6  # the nth harmonic adds 1 / n²
         table = [
             {"z": z} | columns(velocity=mean_over(times, samples, in_layer))

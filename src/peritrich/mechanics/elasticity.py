@@ -67,12 +67,12 @@ def make_workspace(filaments: Filaments) -> Workspace:
 
 
 @inline
-def _eight_triads(array: np.ndarray, n: int) -> Triad:
+def eight_triads(array: np.ndarray, n: int) -> Triad:
     return eight_points(array[0], n), eight_points(array[1], n), eight_points(array[2], n)
 
 
 @inline
-def _set_eight_triads(array: np.ndarray, n: int, values: Triad) -> None:
+def set_eight_triads(array: np.ndarray, n: int, values: Triad) -> None:
     set_eight_points(array[0], n, values[0])
     set_eight_points(array[1], n, values[1])
     set_eight_points(array[2], n, values[2])
@@ -108,16 +108,15 @@ def _scatter_forces(filaments: Filaments, f: int, on: np.ndarray, forces: np.nda
 
 
 @inline
-def _measure_strains(filaments: Filaments, f: int, x: np.ndarray, work: Workspace) -> None:
-    count = filaments.segments[f]
-    _gather_diagonals(filaments, f, x, work.diagonals)
+def measure_strains(count: int, work: Workspace) -> None:
+    """From the diagonals of ``count`` segments, to their triads and the joints between them."""
     for n in range(0, count, LANES):
-        triad, inverse_length, inverse_width = triad_of(_eight_triads(work.diagonals, n))
-        _set_eight_triads(work.triads, n, triad)
+        triad, inverse_length, inverse_width = triad_of(eight_triads(work.diagonals, n))
+        set_eight_triads(work.triads, n, triad)
         store(work.inverse_lengths, n, inverse_length)
         store(work.inverse_widths, n, inverse_width)
     for n in range(0, count - 1, LANES):
-        joint = joint_between(_eight_triads(work.triads, n), _eight_triads(work.triads, n + 1))
+        joint = joint_between(eight_triads(work.triads, n), eight_triads(work.triads, n + 1))
         set_eight_points(work.strains, n + 1, joint.strain)
         store(work.cosines, n, joint.cosine)
         store(work.ratios, n, joint.ratio)
@@ -153,13 +152,9 @@ def _from_lowest_well(filaments: Filaments, f: int, strain: Triple) -> tuple[Tri
 
 
 @inline
-def add_filament_forces(
-    filaments: Filaments, f: int, motor_torque: float, work: Workspace,
-    x: np.ndarray, forces: np.ndarray,
-) -> Triple:  # fmt: skip
-    """Elastic and motor forces on flagellum ``f``. Returns the torque that its motor applies."""
+def find_torques(filaments: Filaments, f: int, motor_torque: float, work: Workspace) -> Triple:
+    """From the strains, to the torque at each joint. Returns the torque that the motor applies."""
     count = filaments.segments[f]
-    _measure_strains(filaments, f, x, work)
     for n in range(0, count - 1, LANES):
         joint = Joint(
             eight_points(work.strains, n + 1), load(work.cosines, n), load(work.ratios, n)
@@ -168,22 +163,35 @@ def add_filament_forces(
         kink = times(minus(times(joint.strain, 2.0), neighbours), filaments.couplings[f])
         excess = plus(_from_lowest_well(filaments, f, joint.strain)[0], kink)
         moment = _scaled(excess, get_row(filaments.stiffnesses, f))
-        before, tangent_after = _eight_triads(work.triads, n), eight_points(work.triads[2], n + 1)
+        before, tangent_after = eight_triads(work.triads, n), eight_points(work.triads[2], n + 1)
         set_eight_points(work.torques, n + 1, joint_torque(before, tangent_after, joint, moment))
 
     # The motor acts like a joint between the body and the first segment.
     motor = motor_couple(point(work.triads[2], 0), motor_torque)
     set_point(work.torques, 0, times(motor, -1.0))
     set_point(work.torques, count, (0.0, 0.0, 0.0))
+    return motor
+
+
+@inline
+def add_filament_forces(
+    filaments: Filaments, f: int, motor_torque: float, work: Workspace,
+    x: np.ndarray, forces: np.ndarray,
+) -> Triple:  # fmt: skip
+    """Elastic and motor forces on flagellum ``f``. Returns the torque that its motor applies."""
+    count = filaments.segments[f]
+    _gather_diagonals(filaments, f, x, work.diagonals)
+    measure_strains(count, work)
+    motor = find_torques(filaments, f, motor_torque, work)
     for n in range(0, count, LANES):
         on_diagonals = diagonal_forces(
-            _eight_triads(work.diagonals, n),
-            _eight_triads(work.triads, n),
+            eight_triads(work.diagonals, n),
+            eight_triads(work.triads, n),
             load(work.inverse_lengths, n),
             load(work.inverse_widths, n),
             minus(eight_points(work.torques, n + 1), eight_points(work.torques, n)),
         )
-        _set_eight_triads(work.forces, n, on_diagonals)
+        set_eight_triads(work.forces, n, on_diagonals)
     _scatter_forces(filaments, f, work.forces, forces)
     return motor
 
@@ -192,7 +200,8 @@ def add_filament_forces(
 def find_forms(filaments: Filaments, f: int, x: np.ndarray) -> np.ndarray:
     """Each segment has the form of the joint at its far end. The last copies its neighbour."""
     work, count = make_workspace(filaments), filaments.segments[f]
-    _measure_strains(filaments, f, x, work)
+    _gather_diagonals(filaments, f, x, work.diagonals)
+    measure_strains(count, work)
     forms = np.empty(count + LANES)
     for n in range(0, count, LANES):
         store(forms, n, _from_lowest_well(filaments, f, eight_points(work.strains, n + 1))[1])

@@ -1,7 +1,7 @@
 """Loads and traps, and the impulses that they have given.
 
-What acts on a part as a whole is found once in each collision step, and held through it. Traps on
-single particles act within the MD, and their impulses are sampled once in each collision step.
+What acts on a part as a whole is found once in each step, and held through it. So are traps on
+single particles, unless the MD applies them itself. Then only their impulses are sampled here.
 """
 
 from collections.abc import Sequence
@@ -34,16 +34,13 @@ class ExternalForces:
             self._terms.append((force, rows, shares, springs))
         self.impulses = np.zeros((len(forces), 2, 3))
 
-    def over_step(
-        self, positions: np.ndarray, velocities: np.ndarray, duration: float
-    ) -> np.ndarray:
-        """The forces to hold through the next step."""
+    def over_step(self, positions: np.ndarray, duration: float, with_tethers: bool) -> np.ndarray:
+        """The forces to hold through the next step, from the ``positions`` that stand for it."""
         total = np.zeros_like(positions)
         for impulse, (force, rows, shares, springs) in zip(self.impulses, self._terms, strict=True):
-            # A spring that was held at its starting force would feed its own oscillation.
-            halfway = positions[rows] + velocities[rows] * (duration / 2)
-            centre = _centre(halfway, shares)
-            arms = halfway - centre
+            own = positions[rows]
+            centre = _centre(own, shares)
+            arms = own - centre
             if springs is None:
                 forces = _load(force, arms, shares)
                 total[rows] += forces
@@ -51,7 +48,9 @@ class ExternalForces:
                 forces = shares * _pull(springs, centre)
                 total[rows] += forces
             else:
-                forces = _pull(springs, halfway)
+                forces = _pull(springs, own)
+                if with_tethers:
+                    total[rows] += forces
             impulse += duration * np.array([forces.sum(axis=0), np.cross(arms, forces).sum(axis=0)])
         return total
 

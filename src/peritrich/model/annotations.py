@@ -98,6 +98,8 @@ def _tag_names(tag: str, *tables: type[BaseModel]) -> list[str]:
 def _tagged(path: str, value: dict[str, Any], tables: list[type[BaseModel]]) -> dict[str, Any]:
     tag = next(tag for tag in _TAGS if tag in tables[0].model_fields)
     known = _tag_names(tag, *tables)
+    if tag not in value and tables[0].model_fields[tag].exclude:  # it is never written either
+        return value | {tag: known[0]}
     if tag not in value:
         choices = names.either(f'"{name}"' for name in known)
         raise Misfit(f"{path}.{tag}", f" is missing. Add {tag} = {choices}")

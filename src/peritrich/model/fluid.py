@@ -1,6 +1,6 @@
 """The fluid, its walls and the force that drives it."""
 
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -19,8 +19,28 @@ class Fluid(Description):
     time between collisions in t0.
     """
 
+    kind: Literal["mpc"] = Field(default="mpc", exclude=True, repr=False)
     density: float = Field(default=10.0, gt=0, le=1000)
     collision_time: float = Field(default=0.05, gt=0, le=2)
+
+    # What the rest of the package may ask of any fluid, beside its viscosity.
+    _fills_a_box: ClassVar[bool] = True
+    _temperature: ClassVar[float] = 1.0
+    # How thick a flagellum is to it, and how far it holds fast beyond a body's surface.
+    # docs/validation.md has the evidence.
+    _felt_radius: ClassVar[float] = 0.75
+    _body_skin: ClassVar[float] = 0.2
+    _precision: ClassVar[float] = 0.0  # the least relative error of a mean that has no noise
+
+    @property
+    def _inertia(self) -> float:
+        """Its mass per volume."""
+        return self.density
+
+    @property
+    def _interval(self) -> float | None:
+        """The time of a step, if the fluid alone decides it."""
+        return self.collision_time
 
     @classmethod
     def _expanded(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -57,6 +77,7 @@ class Wall(Description):
 class Slit(Description):
     """Two walls across ``axis``: ``lower`` at 0 and ``upper`` at the box's length."""
 
+    kind: Literal["slit"] = Field(default="slit", exclude=True, repr=False)
     axis: Axis = "z"
     lower: Wall = Wall()
     upper: Wall = Wall()

@@ -64,8 +64,13 @@ def particles_of(force: Load | Trap, assembly: Assembly) -> np.ndarray:
 
 
 def check_force(
-    force: Load | Trap, number: int, swimmers: Sequence[Swimmer], seed: int, collision_time: float
+    force: Load | Trap,
+    number: int,
+    swimmers: Sequence[Swimmer],
+    seed: int,
+    collision_time: float | None,
 ) -> None:
+    """Without collisions, a trap of any stiffness is stable at a short enough interval."""
     if force.swimmer >= len(swimmers):
         raise ValueError(
             f"forces[{number}].swimmer = {force.swimmer}, but there are {len(swimmers)} "
@@ -84,6 +89,8 @@ def check_force(
             raise ValueError(
                 f'forces[{number}]: a straight contour cannot take a torque. Use part = "all"'
             )
+        return
+    if collision_time is None:
         return
     masses = assembly.masses[particles]
     mass = masses.sum() if force.hold == "centre" else masses.min()

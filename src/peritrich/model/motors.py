@@ -55,6 +55,7 @@ class Motor:
         self, torque: float, ramp_time: float, program: Schedule | Switching, key: tuple[int, ...]
     ) -> None:
         self._levels = (torque, -program.reverse_ratio * torque)
+        self.strongest = max(map(abs, self._levels))
         self._ramp_time = ramp_time
         self._changes = [0.0]  # the start, and the reversals drawn so far
         self._coming = itertools.chain(_reversals(program, key), [math.inf])

@@ -2,17 +2,20 @@
 
 import math
 import warnings
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from peritrich.errors import PeritrichWarning
+from peritrich.model import names
 from peritrich.model.description import Description
 from peritrich.model.fluid import Fluid, SineAcceleration, Slit
 from peritrich.model.forces import ExternalForce, check_force
+from peritrich.model.intervals import check_traps, default_interval
 from peritrich.model.placement import place, warn_if_narrow
 from peritrich.model.quantities import Acceleration
-from peritrich.model.stability import check_stability
+from peritrich.model.stability import check_rigid_body, check_stability
+from peritrich.model.stokes import Floor, Stokes
 from peritrich.model.swimmer import Swimmer
 
 # The fluid's fixed-point coordinates span this many cells. The longest periodic edge is cut
@@ -23,16 +26,18 @@ _SPEED_OF_SOUND = 1.0
 _MOST_SOLUTE = 50_000_000
 
 Edge = Annotated[int, Field(ge=1, le=1_000_000)]
+Box = tuple[Edge, Edge, Edge]
+AnyFluid = Annotated[Fluid | Stokes, Field(discriminator="kind")]
 
 
 class Setup(Description):
     """The arguments of ``Simulation`` that its results depend on."""
 
-    box: tuple[Edge, Edge, Edge]
-    fluid: Fluid = Fluid()
+    box: Box | None = None
+    fluid: AnyFluid = Fluid()
     swimmers: tuple[Swimmer, ...] = ()
     forces: tuple[ExternalForce, ...] = ()
-    walls: Slit | None = None
+    walls: Annotated[Slit | Floor, Field(discriminator="kind")] | None = None
     acceleration: tuple[Acceleration, Acceleration, Acceleration] | SineAcceleration = (
         0.0,
         0.0,
@@ -41,49 +46,117 @@ class Setup(Description):
     substeps: int | None = Field(default=None, ge=1, le=100_000)
     seed: int = Field(default=1, ge=0, lt=2**63)
 
+    @classmethod
+    def _expanded(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(values.get("fluid"), Stokes) and isinstance(values.get("walls"), dict):
+            values["walls"].setdefault("kind", "floor")
+        return values
+
+    @property
+    def interval(self) -> float:
+        """The time of one step."""
+        if isinstance(self.fluid, Fluid):
+            return self.fluid.collision_time
+        return self.fluid.interval or default_interval(self.fluid, self.swimmers, self.forces)
+
+    @property
+    def settled_fluid(self) -> Fluid | Stokes:
+        """With its interval filled in, to store: a later release may choose another."""
+        if self.fluid._interval:
+            return self.fluid
+        return self.fluid.model_copy(update={"interval": self.interval})
+
     @property
     def md_steps(self) -> int:
-        """MD steps per collision."""
-        return self.substeps or math.ceil(self.fluid.collision_time / _LONGEST_TIME_STEP - 1e-9)
+        """MD steps per collision, or the fewest steps that the Stokes solver cuts a step into."""
+        if isinstance(self.fluid, Stokes):
+            return self.substeps or 1
+        return self.substeps or math.ceil(self.interval / _LONGEST_TIME_STEP - 1e-9)
+
+    @property
+    def mpc(self) -> tuple[Fluid, tuple[int, int, int]]:
+        """For the code that serves the MPC fluid alone."""
+        assert isinstance(self.fluid, Fluid) and self.box is not None
+        return self.fluid, self.box
+
+    @property
+    def slit(self) -> Slit | None:
+        return self.walls if isinstance(self.walls, Slit) else None
+
+    @property
+    def floor(self) -> Floor | None:
+        return self.walls if isinstance(self.walls, Floor) else None
+
+    @property
+    def gap(self) -> float:
+        """From the lower wall to the upper one."""
+        return self.box["xyz".index(self.slit.axis)] if self.box and self.slit else math.inf
 
     @model_validator(mode="after")
     def _parts_fit_together(self) -> Self:
-        self._check_edges()
-        self._check_driving()
-        self._check_swimmers()
-        return self
-
-    def _check_swimmers(self) -> None:
         if (size := sum(swimmer.particle_count for swimmer in self.swimmers)) > _MOST_SOLUTE:
             raise ValueError(
                 f"swimmers have {size:,} particles, and the limit is {_MOST_SOLUTE:,}. Use fewer"
             )
+        if isinstance(self.fluid, Stokes):
+            self._check_stokes(self.fluid)
+        else:
+            self._check_mpc()
+        return self
+
+    def _check_mpc(self) -> None:
+        if self.box is None:
+            raise ValueError("box is missing. Add it, or use the Stokes fluid, which needs none")
+        if self.floor:
+            raise ValueError(
+                "walls: a Floor bounds the Stokes fluid. The MPC fluid fills a box, so use a Slit"
+            )
+        self._check_edges(self.box)
+        self._check_driving(self.box)
         for number, swimmer in enumerate(self.swimmers):
-            check_stability(swimmer, number, self.fluid.collision_time, self.md_steps)
+            check_stability(swimmer, number, self.interval, self.md_steps)
         for number, force in enumerate(self.forces):
-            check_force(force, number, self.swimmers, self.seed, self.fluid.collision_time)
+            check_force(force, number, self.swimmers, self.seed, self.interval)
+
+    def _check_stokes(self, fluid: Stokes) -> None:
+        if self.box is not None:
+            raise ValueError(f"box = {list(self.box)}: the Stokes fluid has no box. Leave it out")
+        if self.slit:
+            raise ValueError(
+                "walls: the Stokes fluid cannot have a Slit. Use one Floor, or the MPC fluid"
+            )
+        if self.acceleration != (0, 0, 0):
+            raise ValueError(
+                "acceleration drives the fluid's particles, and the Stokes fluid has none. Leave "
+                "it out, or use the MPC fluid"
+            )
+        if not self.swimmers:
+            raise ValueError("swimmers is empty, and the Stokes fluid alone never moves. Add one")
+        for number, swimmer in enumerate(self.swimmers):
+            check_rigid_body(swimmer, number)
+        for number, force in enumerate(self.forces):
+            check_force(force, number, self.swimmers, self.seed, collision_time=None)
+        check_traps(fluid, self.swimmers, self.forces)
 
     def check_placement(self) -> None:
         """This is slow for a large crowd, so it comes after every other check."""
         positions = place(self.swimmers, self.box, self.walls, self.seed)
-        if len(positions) == 1:
+        if self.box and len(positions) == 1:
             warn_if_narrow(positions[0], self.box)
 
-    def _check_edges(self) -> None:
+    def _check_edges(self, box: Box) -> None:
         wall_axis = self.walls.axis if self.walls else None
-        uncut = list(self.box)
-        uncut.remove(
-            max(edge for edge, axis in zip(self.box, "xyz", strict=True) if axis != wall_axis)
-        )
+        uncut = list(box)
+        uncut.remove(max(edge for edge, axis in zip(box, "xyz", strict=True) if axis != wall_axis))
         if max(uncut) > LONGEST_UNCUT_EDGE:
             raise ValueError(
-                f"box = {self.box}: only one edge, a periodic one, may be longer than "
+                f"box = {box}: only one edge, a periodic one, may be longer than "
                 f"{LONGEST_UNCUT_EDGE}. Shorten the edge of {max(uncut)}"
             )
 
-    def _check_driving(self) -> None:
+    def _check_driving(self, box: Box) -> None:
         if isinstance(sine := self.acceleration, SineAcceleration):
-            edge = self.box["xyz".index(sine.axis)]
+            edge = box["xyz".index(sine.axis)]
             waves = edge / sine.wavelength
             periodic = self.walls is None or self.walls.axis != sine.axis
             if sine.wavelength < 1 or (periodic and not math.isclose(waves, round(waves))):
@@ -91,7 +164,7 @@ class Setup(Description):
                     f"acceleration.wavelength = {sine.wavelength} must be at least 1 and fit a "
                     f"whole number of times into the box's {edge} along {sine.axis}"
                 )
-        for wall in (self.walls.lower, self.walls.upper) if self.walls else ():
+        for wall in (self.slit.lower, self.slit.upper) if self.slit else ():
             if math.hypot(*wall.velocity) >= _SPEED_OF_SOUND:
                 warnings.warn(
                     f"a wall's velocity {wall.velocity} is above the fluid's speed of sound, 1. "
@@ -99,3 +172,9 @@ class Setup(Description):
                     PeritrichWarning,
                     stacklevel=2,
                 )
+
+
+def fluid_named(kind: str) -> Fluid | Stokes:
+    """With its defaults."""
+    fluids: dict[str, Fluid | Stokes] = {"mpc": Fluid(), "stokes": Stokes()}
+    return fluids[names.choose("fluid", kind, fluids)]

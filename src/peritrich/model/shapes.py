@@ -36,6 +36,13 @@ def distance_from_body(body: Body, points: np.ndarray) -> np.ndarray:
     return np.sqrt(along**2 + points[..., 1] ** 2 + points[..., 2] ** 2) - body.diameter / 2
 
 
+def normal_at(body: Body, point: np.ndarray) -> np.ndarray:
+    """The unit vector out of the smooth surface."""
+    half_core = (body.length - body.diameter) / 2
+    outward = point - (np.clip(point[0], -half_core, half_core), 0, 0)
+    return outward / np.linalg.norm(outward)
+
+
 def helix_contour(filament: Flagellum, first: int = 0) -> np.ndarray:
     """Points one unit apart on a helix about the x axis that runs towards −x."""
     radius, rise = filament.radius, filament.pitch / (2 * math.pi)

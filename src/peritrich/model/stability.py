@@ -1,8 +1,8 @@
-"""Refuse swimmers that velocity Verlet cannot integrate at the given time step."""
+"""Refuse swimmers that a fluid's integrator cannot move."""
 
 import math
 
-from peritrich.model.swimmer import Bacterium, Swimmer, parts_of
+from peritrich.model.swimmer import Bacterium, Body, Swimmer, parts_of
 
 # The highest ω² of each kind of spring, over stiffness / mass. For the body it is the pole's.
 _POLE_PER_SPOKE = 0.6
@@ -10,6 +10,7 @@ _FILAMENT = {"bond_stiffness": 6.0, "bending_stiffness": 16.0, "twist_stiffness"
 _HOOK = 4.0
 _LARGEST_PHASE_STEP = 1.5  # Verlet fails at ω δt = 2, and contacts need some room
 _LARGEST_TORQUE_PER_BOND_STIFFNESS = 0.5  # beyond, the motor shears its octahedron flat
+_MOST_SLENDER_BODY = 40  # length over diameter, at which its shell has about 2,000 beads
 
 
 def _squared_frequencies(swimmer: Swimmer) -> dict[str, float]:
@@ -50,3 +51,18 @@ def check_stability(swimmer: Swimmer, number: int, collision_time: float, subste
                 f"swimmers[{number}]: torque = {torque:g} would crush the flagellum's first "
                 f"segment. Keep it within ±{limit:g}, or raise the filament's bond_stiffness"
             )
+
+
+def check_rigid_body(swimmer: Swimmer, number: int) -> None:
+    if (body := parts_of(swimmer)[0]) is None:
+        return
+    if body.bond_stiffness != Body.model_fields["bond_stiffness"].default:
+        raise ValueError(
+            f"swimmers[{number}]: the body's bond_stiffness = {body.bond_stiffness:g} has no "
+            "meaning in the Stokes fluid, where a body is rigid. Leave it out"
+        )
+    if body.length > _MOST_SLENDER_BODY * body.diameter:
+        raise ValueError(
+            f"swimmers[{number}]: the body's length = {body.length:g} is too long for the Stokes "
+            f"fluid. Keep it within {_MOST_SLENDER_BODY} diameters"
+        )

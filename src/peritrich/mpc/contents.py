@@ -1,10 +1,12 @@
 """Put particles into the fluid and read them out, in the box's own axes and units."""
 
+import itertools
 import math
 
 import numpy as np
 
 from peritrich.compute.ranks import world
+from peritrich.model.fluid import Slit
 from peritrich.model.snapshot import FluidField, Particles
 from peritrich.mpc import sampling
 from peritrich.mpc.engine import FluidEngine
@@ -15,7 +17,7 @@ from peritrich.mpc.slab import Slab
 def fill_at_rest(engine: FluidEngine) -> None:
     """An ideal gas at the set-up's density and temperature 1, without net momentum."""
     _, height, width = engine.decomposition.lengths
-    per_plane = engine.setup.fluid.density * height * width
+    per_plane = engine.setup.mpc[0].density * height * width
 
     def fill(slab: Slab) -> None:
         first, end = engine.decomposition.edges[slab.index : slab.index + 2]
@@ -104,3 +106,16 @@ def field(engine: FluidEngine, origin: np.ndarray) -> FluidField:
         momentum=decomposition.to_box_axes(whole[..., 1:4]).astype(float),
         kinetic_energy=whole[..., 4].astype(float),
     )
+
+
+def flow_at(sums: FluidField, points: np.ndarray, walls: Slit | None) -> np.ndarray:
+    """The mean velocity of the particles in the eight nearest cubes, weighted by nearness."""
+    box, counts, momenta = np.array(sums.count.shape), np.zeros(len(points)), np.zeros(points.shape)
+    below, within = np.divmod(points - 0.5, 1)
+    walled = [walls is not None and walls.axis == axis for axis in "xyz"]
+    for corner in itertools.product((0, 1), repeat=3):
+        cubes = np.where(walled, np.clip(below + corner, 0, box - 1), (below + corner) % box)
+        at, shares = tuple(cubes.astype(int).T), np.where(corner, within, 1 - within).prod(axis=1)
+        counts += shares * sums.count[at]
+        momenta += shares[:, None] * sums.momentum[at]
+    return momenta / np.where(counts, counts, 1)[:, None]

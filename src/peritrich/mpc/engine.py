@@ -41,9 +41,7 @@ class FluidEngine:
         self._rank_of = [
             r for r in range(ranks.size) for _ in decomposition.slabs_of(r, ranks.size)
         ]
-        self._sort_every = max(
-            2, round((_WANDERING_BETWEEN_SORTS / setup.fluid.collision_time) ** 2)
-        )
+        self._sort_every = max(2, round((_WANDERING_BETWEEN_SORTS / setup.interval) ** 2))
 
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:
@@ -134,7 +132,7 @@ class FluidEngine:
         if slab.index in guests:
             solute.add_guests(guests[slab.index], slab.sums)
         if self.decomposition.walled:
-            stream, density = self._deal.streams[slab.index], self.setup.fluid.density
+            stream, density = self._deal.streams[slab.index], self.setup.mpc[0].density
             add_virtual_particles(slab.grid, self._walls, self._flight, density, stream, slab.sums)
         slab.solve_interior()
         # Of two slabs on this rank, the later to get here solves the plane that they share.

@@ -16,9 +16,9 @@ _NO_WAVE = Wave(False, _ZERO, _ZERO, 0.0)
 
 
 def walls_of(setup: Setup, decomposition: Decomposition) -> Walls:
-    if setup.walls is None:
+    if setup.slit is None:
         return Walls((False, False), (_ZERO, _ZERO))
-    lower, upper = setup.walls.lower, setup.walls.upper
+    lower, upper = setup.slit.lower, setup.slit.upper
     velocities = (
         decomposition.to_kernel_axes(lower.velocity),
         decomposition.to_kernel_axes(upper.velocity),
@@ -35,7 +35,7 @@ def flight_of(
     dither: float,
 ) -> Flight:
     """``kick`` is a velocity to add to every particle, beside what the acceleration adds."""
-    duration = setup.fluid.collision_time
+    duration = setup.interval
     if not isinstance(setup.acceleration, SineAcceleration):
         kick = kick + np.multiply(setup.acceleration, duration)
     height = decomposition.lengths[1] * CELL
@@ -59,7 +59,5 @@ def wave_of(setup: Setup, decomposition: Decomposition, shift: Shift, first_plan
         np.eye(3)["xyz".index(sine.axis)] / (sine.wavelength * CELL)
     )
     corner = np.subtract((first_plane * CELL, 0, 0), shift)
-    amplitude = decomposition.to_kernel_axes(
-        np.multiply(sine.amplitude, setup.fluid.collision_time)
-    )
+    amplitude = decomposition.to_kernel_axes(np.multiply(sine.amplitude, setup.interval))
     return Wave(True, amplitude, slope, float(np.dot(slope, corner)) % 1.0)

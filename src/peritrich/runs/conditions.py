@@ -9,14 +9,12 @@ import numpy as np
 from peritrich.analysis.conditions import Conditions, Series
 from peritrich.model.fluid import SineAcceleration
 from peritrich.model.forces import ExternalForce, Load
-from peritrich.model.setup import Setup
+from peritrich.model.setup import AnyFluid, Setup
 from peritrich.model.shapes import helix_contour
 from peritrich.model.swimmer import Bacterium, Body, Flagellum, Swimmer, parts_of
 from peritrich.theory._mobilities import Mobilities, swimmer_mobilities
 
-# How thick the parts are to the fluid; docs/validation.md has the evidence.
-FILAMENT_RADIUS = 0.75
-_BODY_SKIN = 0.2
+_SMALLEST_BEAD = 0.19  # beads of this radius, one unit apart, resist like the thinnest filament
 _UNDRIVEN_RATE = 0.02  # in rad/t0: what shear and thermal noise may add to a part's turning
 
 
@@ -27,28 +25,31 @@ def conditions_of(
     if not series:
         return []
     drift = _fluid_drift(setup, series, impulses)
-    fastest = fastest_rates(setup.swimmers, setup.forces, setup.fluid.viscosity)
-    conditions = []
+    fastest = fastest_rates(setup.swimmers, setup.forces, setup.fluid)
+    conditions, fluid = [], setup.fluid
     for swimmer, own, rate in zip(setup.swimmers, series, fastest, strict=False):
         body, filament = _shapes_of(swimmer)
         along = int(np.argmax([np.abs(own[f"ahead_{axis}"]).mean() for axis in "xyz"]))
-        box = setup.box[along:] + setup.box[:along]
-        mobilities = _mobilities(body, filament, setup.fluid.viscosity, box)
+        box = setup.box and setup.box[along:] + setup.box[:along]
+        mobilities = _mobilities(body, filament, fluid, box)
         # A body rubs on its flagella's roots, and at worst must take them round with it.
         spins = [mobilities.body_spin] * bool(body) + [mobilities.helix_spin] * bool(filament)
-        diffusivities = {  # Einstein's relation, with kT = 1
+        by_column = {
             "distance": mobilities.advance,
             "bundle_angle": mobilities.helix_spin / getattr(swimmer, "flagella", 1),
             "body_angle": 1 / sum(1 / spin for spin in spins),
             "heading": mobilities.heading,
         }
+        # Einstein's relation
+        diffusivities = {key: fluid._temperature * value for key, value in by_column.items()}
         straight = filament is not None and not filament.radius
-        conditions.append(Conditions(diffusivities, drift[: len(own["time"])], rate, straight))
+        own_drift = drift[: len(own["time"])]
+        conditions.append(Conditions(diffusivities, own_drift, rate, straight, fluid._precision))
     return conditions
 
 
 def fastest_rates(
-    swimmers: Sequence[Swimmer], forces: Sequence[ExternalForce], viscosity: float
+    swimmers: Sequence[Swimmer], forces: Sequence[ExternalForce], fluid: AnyFluid
 ) -> list[float]:
     """For each swimmer, the rate of its most mobile part if all torques acted on that alone."""
     torques = [_motor_torque(swimmer) for swimmer in swimmers]
@@ -57,9 +58,9 @@ def fastest_rates(
             filament = parts_of(swimmers[force.swimmer])[1]
             lever = filament.radius if filament else 0  # a helix that is pulled turns too
             torques[force.swimmer] += math.hypot(*force.torque) + lever * math.hypot(*force.force)
-    mobilities = (_mobilities(*_shapes_of(swimmer), viscosity, None) for swimmer in swimmers)
+    mobilities = (_mobilities(*_shapes_of(swimmer), fluid, None) for swimmer in swimmers)
     return [
-        _UNDRIVEN_RATE + torque * max(own.body_spin, own.helix_spin)
+        fluid._temperature * _UNDRIVEN_RATE + torque * max(own.body_spin, own.helix_spin)
         for torque, own in zip(torques, mobilities, strict=True)
     ]
 
@@ -78,20 +79,22 @@ def _shapes_of(swimmer: Swimmer) -> tuple[Body | None, Flagellum | None]:
 
 @lru_cache(maxsize=256)
 def _mobilities(
-    body: Body | None, filament: Flagellum | None, viscosity: float, box: tuple[int, ...] | None
+    body: Body | None, filament: Flagellum | None, fluid: AnyFluid, box: tuple[int, ...] | None
 ) -> Mobilities:
-    size = (body.diameter + 2 * _BODY_SKIN, body.length + 2 * _BODY_SKIN) if body else None
+    skin, bead = fluid._body_skin, max(fluid._felt_radius, _SMALLEST_BEAD)
+    size = (body.diameter + 2 * skin, body.length + 2 * skin) if body else None
     contour = helix_contour(filament) if filament else None
-    return swimmer_mobilities(size, contour, FILAMENT_RADIUS, viscosity, box)
+    return swimmer_mobilities(size, contour, bead, fluid.viscosity, box)
 
 
 def _fluid_drift(setup: Setup, series: Sequence[Series], impulses: Sequence[Series]) -> np.ndarray:
     """The displacement of the fluid's centre of mass at each row, from the total momentum.
 
-    Where walls hold the fluid, they are the frame of reference and the drift counts as zero.
+    Where walls hold the fluid, they are the frame of reference and the drift counts as zero. An
+    unbounded fluid never drifts.
     """
-    times, walls = series[0]["time"], setup.walls
-    if walls and not (walls.lower.slip and walls.upper.slip):
+    times, walls = series[0]["time"], setup.slit
+    if not setup.box or (walls and not (walls.lower.slip and walls.upper.slip)):
         return np.zeros((len(times), 3))
 
     def vectors(own: Series, prefix: str = "") -> np.ndarray:
@@ -104,17 +107,17 @@ def _fluid_drift(setup: Setup, series: Sequence[Series], impulses: Sequence[Seri
     for own in impulses if walls else ():  # without walls, a force on the fluid cancels them
         momentum = vectors(own, "impulse_")
         moments[1:] += np.cumsum(np.diff(times)[:, None] * (momentum[1:] + momentum[:-1]) / 2, 0)
-    drift = moments / (setup.fluid.density * math.prod(setup.box))
-    drift += np.outer(times**2 / 2, _mean_acceleration(setup))
+    drift = moments / (setup.fluid._inertia * math.prod(setup.box))
+    drift += np.outer(times**2 / 2, _mean_acceleration(setup, setup.box))
     if walls:
         drift[:, "xyz".index(walls.axis)] = 0
     return drift
 
 
-def _mean_acceleration(setup: Setup) -> np.ndarray:
+def _mean_acceleration(setup: Setup, box: Sequence[int]) -> np.ndarray:
     if not isinstance(sine := setup.acceleration, SineAcceleration):
         return np.array(setup.acceleration)
-    phase = 2 * math.pi * setup.box["xyz".index(sine.axis)] / sine.wavelength
+    phase = 2 * math.pi * box["xyz".index(sine.axis)] / sine.wavelength
     return np.array(sine.amplitude) * (1 - math.cos(phase)) / phase
 
 

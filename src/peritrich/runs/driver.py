@@ -8,6 +8,7 @@ from time import monotonic
 from typing import TYPE_CHECKING
 
 from peritrich.compute.ranks import world
+from peritrich.simulation.fluids import costs_of
 
 if TYPE_CHECKING:
     from peritrich.simulation.loop import Simulation
@@ -51,8 +52,7 @@ def drive(
     """
     chunk, saved_at = 1, monotonic()
     # Until a checkpoint has been timed, assume a disk that takes 100 MB/s.
-    x, y, z = simulation.box
-    save_seconds = 24 * simulation.fluid.density * x * y * z / 1e8
+    save_seconds = costs_of(simulation._system.setup).checkpoint_bytes / 1e8
     with signals_held() as caught:
         while simulation.step < steps:
             started = monotonic()

@@ -1,7 +1,7 @@
 """The observers that write a run's tables and trajectory, and average its flow field."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 State = dict[str, np.ndarray]
 Rows = list[dict[str, float]]
 
-_TURN_BETWEEN_LOOKS = 1.5  # in radians, at most. From π on, a turn looks like one the other way
+_TURN_BETWEEN_LOOKS = 3.0  # in radians, at most. From π on, a turn looks like one the other way
+_ROOM_FOR_NOISE = 1.5
 
 
 class _Table:
@@ -58,15 +59,18 @@ class _Swimmers(_Table):
         self._trackers = [SwimTracker() for _ in simulation.swimmers]
         self._row_every, fluid = row_every, simulation.fluid
         rates = world().on_root(
-            lambda: fastest_rates(simulation.swimmers, simulation.forces, fluid.viscosity)
+            lambda: fastest_rates(simulation.swimmers, simulation.forces, fluid)
         )
-        safe = (int(_TURN_BETWEEN_LOOKS / (rate * fluid.collision_time)) or 1 for rate in rates)
+        turn = _TURN_BETWEEN_LOOKS - fluid._temperature * _ROOM_FOR_NOISE
+        safe = (int(turn / (rate * simulation.interval)) or 1 for rate in rates if rate)
         self.look_every = min([row_every, *safe])
-        self._interval = round(self.look_every * fluid.collision_time, 9)
+        self._interval = round(self.look_every * simulation.interval, 9)
 
     def look(self, simulation: "Simulation") -> None:
         if simulation.step % self._row_every:
-            self.rows(simulation)
+            swimmers = simulation.snapshot(fluid=False).swimmers
+            for tracker, swimmer in zip(self._trackers, swimmers, strict=True):
+                tracker.follow(swimmer)
 
     def rows(self, simulation: "Simulation") -> Rows:
         last = {"tracking_interval": self._interval}
@@ -136,23 +140,21 @@ class _FieldSums:
     def __call__(self, simulation: "Simulation") -> None:
         if simulation.step <= self._output.field_start:
             return
-        origin = np.zeros(3)
+        box: Any = simulation.box or self._output.field_box
+        origin = np.zeros(3) if simulation.box else -np.array(box) / 2
         if self._output.field_follows is not None:
             swimmer = simulation.snapshot(fluid=False).swimmers[self._output.field_follows]
             origin = np.average(swimmer.positions, axis=0, weights=swimmer.masses)
-            origin -= np.array(simulation.box) / 2
-        field = simulation.fluid_field(origin)
-        new = {"samples": np.array(1.0), "count": field.count, "momentum": field.momentum}
-        for key, values in new.items():
-            values += self.sums.get(key, 0)
-        self.sums = new
+            origin -= np.array(box) / 2
+        self.sums["samples"] = np.array(self.sums.get("samples", 0) + 1.0)
+        simulation._system.add_to_mean_flow(self.sums, origin, box)
 
 
 class Recorder:
     """Attaches itself to a new or loaded simulation, and winds the files back to its step."""
 
     def __init__(self, simulation: "Simulation", folder: Path, output: Output) -> None:
-        self._folder = folder
+        self._folder, self._simulation = folder, simulation
         self._files: list[Path] = []
         self._field = _FieldSums(output)
         swimmers = _Swimmers(folder / "series.csv", simulation, output.series_every)
@@ -198,7 +200,8 @@ class Recorder:
         for path in self._files:
             sync(path)
         if sums := self._field.sums:
-            velocity = sums["momentum"] / np.maximum(sums["count"], 1)[..., None]
-            density = sums["count"] / sums["samples"]
+            fields: dict[str, Any] = self._simulation._system.mean_flow(
+                sums, float(sums["samples"])
+            )
             with replacing(self._folder / "fields.npz") as partial:
-                np.savez(partial, density=density, velocity=velocity, samples=sums["samples"])
+                np.savez(partial, **fields, samples=sums["samples"])

@@ -80,8 +80,7 @@ def results_of(folder: Path, config: Config) -> dict[str, Any]:
     ):
         cells.append(swimming.summarise(series, conditions))
         if walls:
-            gap = config.box["xyz".index(walls.axis)]
-            cells[-1] |= surface.summarise(series, walls.axis, gap, conditions)
+            cells[-1] |= surface.summarise(series, walls.axis, config.gap, conditions)
         own_results.append(entries(cells[-1], dimensions))
         if isinstance(swimmer, Bacterium) and set(swimmer._programs) != {Schedule()}:
             found = tumbles.find_tumbles(against_fluid(series, conditions))
@@ -145,6 +144,6 @@ def draw_pictures(run: Run, target: Path) -> None:
         series.save_series(target / "series.png", [_as_analysed(*pair) for pair in pairs], means)
     if (run.folder / "trajectory.gsd").exists():
         frames, box = read_poses(run), run.config["box"]
-        times = [step * run.config["fluid"]["collision_time"] for step in frames]
+        times = np.array(list(frames)) * load_config(run.config).interval
         cell.save_cells(target / "cell.png", frames[max(frames)], box)
         animation.save_animation(target / "animation.gif", list(frames.values()), times, box)

@@ -1,6 +1,7 @@
 """The public face of a simulation."""
 
 import copy
+import math
 import os
 import signal
 import threading
@@ -19,29 +20,30 @@ from peritrich.model.fluid import Fluid, SineAcceleration, Slit
 from peritrich.model.forces import ExternalForce
 from peritrich.model.setup import Setup
 from peritrich.model.snapshot import FluidField, Particles, Snapshot
+from peritrich.model.stokes import Floor, Stokes
 from peritrich.model.swimmer import Swimmer
-from peritrich.mpc import contents
-from peritrich.mpc.decomposition import Decomposition
 from peritrich.simulation import copies
 from peritrich.simulation.arguments import file_path, finite_array, whole_number
-from peritrich.simulation.swimmers import thermalise
-from peritrich.simulation.system import System
+from peritrich.simulation.fluids import system_for
+from peritrich.simulation.system import NO_PARTICLES, System
 
 _DEFAULT_FLUID = Fluid()
 
 
 class Simulation:
-    """Swimmers in an MPC-AT+a fluid, ready to run. All numbers are in units of a = m = kT = 1.
+    """Swimmers in a fluid, ready to run. All numbers are in units of a = m = kT = 1.
 
     Args:
-        box: The three edges, in collision cells.
-        fluid: The fluid's density and collision time.
+        box: The three edges, in collision cells. The Stokes fluid has no box.
+        fluid: The MPC fluid, ``Fluid``, or ``Stokes``.
         swimmers: Bacteria, bodies and flagella.
-        forces: External forces on the swimmers. Without walls, a uniform force on the fluid
-            cancels their sum.
-        walls: A ``Slit``. Without one the box is periodic along all axes.
-        acceleration: What drives the fluid: a uniform vector, or a ``SineAcceleration``.
-        substeps: MD steps per collision. By default, enough for a time step of at most 0.002.
+        forces: External forces on the swimmers. In a box without walls, a uniform force on the
+            fluid cancels their sum.
+        walls: A ``Slit`` in the MPC fluid, whose box is otherwise periodic along all axes, or a
+            ``Floor`` under the Stokes fluid.
+        acceleration: What drives the MPC fluid: a uniform vector, or a ``SineAcceleration``.
+        substeps: MD steps per collision, by default enough for a time step of at most 0.002. In
+            the Stokes fluid, the fewest solver steps in a step, by default 1.
         seed: The same seed gives the same bits, with any number of threads or MPI ranks.
         threads: By default, the cores that this process may use.
 
@@ -58,12 +60,12 @@ class Simulation:
 
     def __init__(
         self,
-        box: Sequence[int],
+        box: Sequence[int] | None = None,
         *,
-        fluid: Fluid = _DEFAULT_FLUID,
+        fluid: Fluid | Stokes = _DEFAULT_FLUID,
         swimmers: Sequence[Swimmer] = (),
         forces: Sequence[ExternalForce] = (),
-        walls: Slit | None = None,
+        walls: Slit | Floor | None = None,
         acceleration: Sequence[float] | SineAcceleration = (0.0, 0.0, 0.0),
         substeps: int | None = None,
         seed: int = 1,
@@ -75,10 +77,9 @@ class Simulation:
         }  # fmt: skip
         setup = world().together(lambda: Setup(**arguments))
         world().agree(**dict(setup))
-        system = System(setup, Decomposition.of(setup.box, setup.walls), _thread_count(threads))
+        system = system_for(setup, _thread_count(threads))
         setup.check_placement()
-        contents.fill_at_rest(system.fluid)
-        thermalise(system.mechanics, setup.seed)
+        system.start()
         self._adopt(system, threads)
 
     def _adopt(self, system: System, threads: int | None) -> None:
@@ -106,30 +107,35 @@ class Simulation:
     acceleration = property(lambda self: self._system.setup.acceleration)
     substeps = property(lambda self: self._system.setup.md_steps)
     seed = property(lambda self: self._system.setup.seed)
-    threads = property(lambda self: self._system.fluid.workers.threads)
+    threads = property(lambda self: self._system.threads)
 
     @property
     def step(self) -> int:
-        """Collision steps made so far."""
+        """Steps made so far."""
         return self._system.step
+
+    @property
+    def interval(self) -> float:
+        """The time of one step, in t0."""
+        return self._system.interval
 
     @property
     def time(self) -> float:
         """The simulated time, in t0."""
-        return self.step * self._system.setup.fluid.collision_time
+        return self.step * self.interval
 
     @property
     def bonds(self) -> np.ndarray:
         """(B, 2) pairs of bonded particles, as indices into a snapshot's ``solute``."""
-        return self._system.mechanics.bonds()
+        return self._system.swimmers.bonds()
 
     @property
     def impulses(self) -> np.ndarray:
         """(len(forces), 2, 3): the time integral of each force's net force and of its torque."""
-        return self._system.mechanics.external.impulses.copy()
+        return self._system.swimmers.external.impulses.copy()
 
     def run(self, steps: int) -> None:
-        """Make this many collision steps. How a run is cut into calls does not change it.
+        """Make this many steps. How a run is cut into calls does not change it.
 
         Ctrl-C takes effect at the end of a step, so the simulation can be saved or go on.
 
@@ -140,10 +146,11 @@ class Simulation:
         world().agree(steps=steps, number_of_added_forces=len(self._user_forces))
         self._require_whole_state()
         with _interrupts_held() as interrupts:
-            for _ in range(steps):
+            last = self.step + steps
+            while self.step < last:
                 extra_forces = self._sum_user_forces()
                 self._within_step = True
-                self._system.advance(extra_forces)
+                self._system.advance(self._system.observers.wait(self.step, last), extra_forces)
                 self._within_step = False
                 self._system.observers.call(self)
                 if interrupts:
@@ -186,31 +193,41 @@ class Simulation:
         self._user_forces.append(function)
 
     def snapshot(self, *, fluid: bool = True) -> Snapshot:
-        """Copies of the state after the last collision. Without the fluid it is cheap."""
+        """Copies of the state after the last step. Without the fluid it is cheap."""
         solute = self._system.solute
-        nothing = Particles(np.empty((0, 3)), np.empty((0, 3)), np.empty(0))
         return Snapshot(
             step=self.step,
             time=self.time,
-            fluid=contents.all_particles(self._system.fluid) if fluid else nothing,
+            fluid=self._system.fluid_particles() if fluid else NO_PARTICLES,
             solute=Particles(
                 solute.positions.copy(), solute.velocities.copy(), solute.masses.copy()
             ),
-            swimmers=self._system.mechanics.swimmer_states(self.time),
+            swimmers=self._system.swimmers.swimmer_states(self.time),
         )
 
+    def flow_at(self, points: ArrayLike) -> np.ndarray:
+        """The fluid's velocity at (n, 3) points, as an (n, 3) array.
+
+        In the MPC fluid it is the mean over the particles within about one cell of each point,
+        with a thermal noise of about 0.2 in each component. Average it over many steps.
+        """
+        places = world().together(lambda: finite_array("points", points, (None, 3)))
+        world().agree(points=places)
+        self._refuse_behind_walls("points", places)
+        return self._system.flow_at(places)
+
     def fluid_field(self, origin: ArrayLike = (0.0, 0.0, 0.0)) -> FluidField:
-        """Sum the fluid over unit cubes. Cube [0, 0, 0] has its lower corner at ``origin``."""
+        """Sum the MPC fluid over unit cubes. Cube [0, 0, 0] has its corner at ``origin``."""
         corner = world().together(lambda: finite_array("origin", origin, (3,)))
         world().agree(origin=corner)
-        return contents.field(self._system.fluid, corner)
+        return self._system.fluid_field(corner)
 
     def fluid_velocity(self) -> np.ndarray:
-        """The mean velocity of all fluid particles."""
-        return contents.mean_velocity(self._system.fluid)
+        """The mean velocity of the whole fluid. The Stokes fluid's is zero."""
+        return self._system.fluid_velocity()
 
     def set_fluid(self, positions: ArrayLike, velocities: ArrayLike) -> None:
-        """Replace the fluid by particles of your own, as two (N, 3) arrays.
+        """Replace the MPC fluid by particles of your own, as two (N, 3) arrays.
 
         Positions are wrapped into the box and rounded down to 2⁻²⁰, velocities are rounded to
         float32, and the order is not kept. N may be anything, but ``fluid.viscosity`` and the
@@ -219,15 +236,19 @@ class Simulation:
         places = world().together(lambda: finite_array("positions", positions, (None, 3)))
         speeds = world().together(lambda: finite_array("velocities", velocities, places.shape))
         world().agree(positions=places, velocities=speeds)
-        if self.walls is not None:
-            axis = "xyz".index(self.walls.axis)
-            outside = np.flatnonzero((places[:, axis] < 0) | (places[:, axis] > self.box[axis]))
-            if len(outside):
-                raise ParameterError(
-                    f"positions[{outside[0]}] = {places[outside[0]]} is behind a wall. "
-                    f"Keep {self.walls.axis} between 0 and {self.box[axis]}."
-                )
-        contents.replace_particles(self._system.fluid, places, speeds)
+        self._refuse_behind_walls("positions", places)
+        self._system.set_fluid(places, speeds)
+
+    def _refuse_behind_walls(self, name: str, places: np.ndarray) -> None:
+        if self.walls is None:
+            return
+        heights, gap = places[:, "xyz".index(self.walls.axis)], self._system.setup.gap
+        if len(outside := np.flatnonzero((heights < 0) | (heights > gap))):
+            room = f"between 0 and {gap}" if gap < math.inf else "at 0 or above"
+            raise ParameterError(
+                f"{name}[{outside[0]}] = {places[outside[0]]} is behind a wall. "
+                f"Keep {self.walls.axis} {room}."
+            )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint. A file at ``path`` is replaced only once the new one is whole.

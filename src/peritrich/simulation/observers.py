@@ -48,6 +48,10 @@ class Observers:
         other._scheduled = [(change(observer), every) for observer, every in self._scheduled]
         return other
 
+    def wait(self, step: int, last: int) -> int:
+        """The steps from ``step`` until an observer is due, or until ``last``."""
+        return min([last - step, *(every - step % every for _, every in self._scheduled)])
+
     def call(self, simulation: Any) -> None:
         for observer, every in self._scheduled:
             if simulation.step % every == 0:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peritrich.theory._solver import _mobility, _shell
+from peritrich.theory._solver import _shell, bead_mobility
 
 _SHELL_STRIDE = 10  # every tenth bead of a golden spiral still covers the surface evenly
 _MOST_CHAIN_BEADS = 120
@@ -54,6 +54,6 @@ def swimmer_mobilities(
     motions = [0 * centres + along, spin * in_body[:, None], spin * ~in_body[:, None]]
     motions += [np.cross(upward, centres), 0 * centres + sideways]
     modes = np.reshape(motions, (len(motions), -1))
-    resistance = modes @ np.linalg.solve(_mobility(centres, radii, edges), modes.T)
+    resistance = modes @ np.linalg.solve(bead_mobility(centres, radii, edges), modes.T)
     resistance[2, 2] += own_spin
     return Mobilities(*np.diag(np.linalg.pinv(viscosity * resistance))[:4].clip(0).tolist())

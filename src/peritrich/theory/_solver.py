@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from peritrich.errors import ParameterError
 from peritrich.theory._checks import edges_of, require_positive, require_spherocylinder, sense_of
 from peritrich.theory._closed_forms import Resistance
-from peritrich.theory._ewald import image_tensors
+from peritrich.theory._ewald import image_tensors, rotlet_arms
 
 _SHELL_BEADS = 600
 # Beads of this radius, in units of √(area per bead), resist like the smooth surface through them.
@@ -38,8 +38,12 @@ def helix_resistance(
     *,
     handedness: str = "left",
     box: ArrayLike | None = None,
+    spin: bool = False,
 ) -> Resistance:
     """A rigid helix. ``length`` is along its axis, and ``box`` gives a periodic box's edges.
+
+    With ``spin``, the filament also resists turning about its own centre line, as a cylinder does,
+    and drives a flow by it. That matters only for a thick one.
 
     Example:
         >>> helix = helix_resistance(2, 22, 66, filament_radius=0.75, viscosity=6.9)
@@ -47,7 +51,8 @@ def helix_resistance(
         True
     """
     chain = _chain(radius, pitch, length, filament_radius, handedness)
-    (drag, coupling), (_, turning) = _resistance_matrix([chain], viscosity, box).tolist()
+    solve = _spinning_chain if spin else _resistance_matrix
+    (drag, coupling), (_, turning) = solve([chain], viscosity, box).tolist()
     return Resistance(drag, turning, -coupling)
 
 
@@ -109,7 +114,7 @@ def _shell(diameter: float, length: float) -> Beads:
     return np.stack([x, radii * np.cos(angles), radii * np.sin(angles)], axis=1), bead
 
 
-def _mobility(centres: np.ndarray, radii: np.ndarray, box: ArrayLike | None) -> np.ndarray:
+def bead_mobility(centres: np.ndarray, radii: np.ndarray, box: ArrayLike | None) -> np.ndarray:
     """At unit viscosity. Only beads of one size overlap."""
     first, second = np.triu_indices(len(centres))
     offsets = centres[first] - centres[second]
@@ -143,5 +148,26 @@ def _resistance_matrix(parts: list[Beads], viscosity: float, box: ArrayLike | No
     motions = [np.broadcast_to((1.0, 0, 0), centres.shape)]
     motions += [turning * (owners == part)[:, None] for part in range(len(parts))]
     modes = np.reshape(motions, (len(motions), -1))
-    mobility = _mobility(centres, np.array([radius for _, radius in parts])[owners], box)
+    mobility = bead_mobility(centres, np.array([radius for _, radius in parts])[owners], box)
+    return viscosity * modes @ np.linalg.solve(mobility, modes.T)
+
+
+def _spinning_chain(parts: list[Beads], viscosity: float, box: ArrayLike | None) -> np.ndarray:
+    """As ``_resistance_matrix`` for one chain, whose beads also carry torques along it."""
+    require_positive(viscosity=viscosity)
+    ((centres, bead),) = parts
+    count, steps = len(centres), np.gradient(centres, axis=0)
+    tangents = steps / np.linalg.norm(steps, axis=1, keepdims=True)
+    offsets = (centres[:, None] - centres).reshape(-1, 3)
+    distances = np.linalg.norm(offsets, axis=1, keepdims=True)
+    within = offsets * (1 - 3 * distances / (8 * bead)) / (16 * math.pi * bead**3)
+    arms = np.where(distances < 2 * bead, within, rotlet_arms(offsets, None))
+    if box is not None:
+        arms += np.nan_to_num(rotlet_arms(offsets, edges_of(box)) - rotlet_arms(offsets, None))
+    swirl = np.cross(tangents, arms.reshape(count, count, 3)).swapaxes(1, 2).reshape(-1, count)
+    cylinder = 4 * math.pi * bead**2 * math.dist(centres[0], centres[1])
+    moving = bead_mobility(centres, np.full(count, bead), box)
+    mobility = np.block([[moving, swirl], [swirl.T, np.eye(count) / cylinder]])
+    pulled = np.r_[np.tile((1.0, 0, 0), count), np.zeros(count)]
+    modes = np.array([pulled, np.r_[np.cross((1, 0, 0), centres).ravel(), tangents[:, 0]]])
     return viscosity * modes @ np.linalg.solve(mobility, modes.T)

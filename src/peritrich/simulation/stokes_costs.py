@@ -1,0 +1,55 @@
+"""What a set-up in the Stokes fluid needs, without building it."""
+
+from peritrich.compute.launch import SWITCH
+from peritrich.compute.ranks import world
+from peritrich.errors import ParameterError
+from peritrich.model.setup import Setup
+from peritrich.model.swimmer import parts_of
+
+_FEWEST_SHELL_BEADS, _SHELL_BEADS_PER_SLENDERNESS = 150, 54
+_PER_SOLUTE_PARTICLE = 400  # bytes, as are the following
+_PER_BEAD = 6000
+_PER_PAIR_IN_A_SHELL = 250  # while its mobility is inverted
+_CONTACTS_PER_SEGMENT = 0.5
+_PER_CONTACT, _PER_PAIR_OF_CONTACTS = 6000, 16
+_PAIR_SECONDS, _BEAD_SECONDS = 7e-9, 1.2e-6  # in one step, on one core
+_IMAGE_COST = 3.0
+_PAIRS_THAT_FILL_A_CORE = 25_000
+
+
+class Costs:
+    advice = "Use fewer swimmers, or ask for more memory"
+    fluid_particles = 0
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup, self._segments, self._shells = setup, 0, []
+        for swimmer in setup.swimmers:
+            body, filament = parts_of(swimmer)
+            self._segments += getattr(swimmer, "flagella", 1) * filament.segments if filament else 0
+            if body:
+                slender = _SHELL_BEADS_PER_SLENDERNESS * body.length / body.diameter
+                self._shells.append(max(_FEWEST_SHELL_BEADS, slender))
+        self._beads = self._segments + sum(self._shells)
+        self.subject = f"a set-up with {len(setup.swimmers)} swimmers"
+        self.checkpoint_bytes = 500 * self._beads
+
+    def memory(self) -> float:
+        contacts = _CONTACTS_PER_SEGMENT * self._segments
+        return (
+            sum(swimmer.particle_count for swimmer in self._setup.swimmers) * _PER_SOLUTE_PARTICLE
+            + self._beads * _PER_BEAD
+            + max(self._shells, default=0) ** 2 * _PER_PAIR_IN_A_SHELL
+            + contacts * (_PER_CONTACT + contacts * _PER_PAIR_OF_CONTACTS)
+        )
+
+    def step_seconds(self, cores: int) -> float:
+        pairs = self._beads**2 / 2 * (_IMAGE_COST if self._setup.walls else 1)
+        alone = (pairs * _PAIR_SECONDS + self._beads * _BEAD_SECONDS) * self._setup.md_steps
+        return alone / min(cores, max(pairs / _PAIRS_THAT_FILL_A_CORE, 1))
+
+    def check_limits(self) -> None:
+        if world().size > 1:
+            raise ParameterError(
+                f"the Stokes fluid runs on threads, not on {world().size} MPI ranks. Start one "
+                f"process, or set {SWITCH}=0 so that each makes a run of its own."
+            )

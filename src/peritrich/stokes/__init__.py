@@ -1,0 +1,1 @@
+"""The Stokes fluid: beads that stand for the swimmers, and the flow that their forces drive."""
