@@ -1,14 +1,25 @@
-"""Compile the kernels that most tests use."""
+"""Compile the kernels that most tests use, in one process for each fluid."""
+
+from concurrent.futures import ProcessPoolExecutor
 
 import peritrich as pt
 
-if __name__ == "__main__":
+
+def compile_mpc():
     for walls in (None, pt.Slit()):
-        cell = pt.Bacterium.ecoli(flagella=2)
-        sim = pt.Simulation(box=(112, 32, 32), swimmers=[cell], walls=walls)
+        sim = pt.Simulation(box=(112, 32, 32), swimmers=[pt.Bacterium(flagella=2)], walls=walls)
         sim.run(2)
         sim.snapshot()
         sim.fluid_field()
-    sim = pt.Simulation(fluid=pt.Stokes(), swimmers=[cell])
+
+
+def compile_stokes():
+    sim = pt.Simulation(fluid=pt.Stokes(), swimmers=[pt.Bacterium(flagella=2)])
     sim.run(1)
     sim.flow_at([(0, 0, 0)])
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2) as pool:
+        for job in [pool.submit(compile_mpc), pool.submit(compile_stokes)]:
+            job.result()
