@@ -1,8 +1,10 @@
 """Descriptions, their refusals, and where swimmers start."""
 
+import itertools
+
 import numpy as np
 import pytest
-from support.cells import SHORT_FILAMENT, SMALL_BODY, dry, small_cell
+from support.cells import SHORT_FILAMENT, SMALL_BODY, dry, segment_distances, small_cell
 from support.energy import Energy
 
 import peritrich as pt
@@ -36,6 +38,75 @@ def test_a_random_crowd_of_mixed_kinds_has_no_overlaps(walls):
     assert not np.allclose(mechanics.positions, other.positions)
     if walls:
         assert (np.abs(mechanics.positions[:, 1] - 14) < 14).all()
+
+
+def test_a_crowd_that_random_tries_can_place_keeps_the_places_of_the_first_release():
+    crowd = [small_cell(), SMALL_BODY, SHORT_FILAMENT] * 6
+    mechanics = dry(*crowd, box=(28, 28, 28), walls=pt.Slit(axis="y"), seed=1)
+    assert mechanics.positions[-1] == pytest.approx(
+        (21.856494151, 4.866021233, 7.320317151), abs=1e-8
+    )
+
+
+def smallest_gap(mechanics, box):
+    """Between the centre lines of flagella and the surfaces of bodies, in all periodic images."""
+    lines = []
+    for number, state in enumerate(mechanics.swimmer_states()):
+        lines += [(number, contour, 0.0) for contour in state.flagella]
+        if len(body := state.body):
+            radius = np.linalg.norm(np.cross(body - body[0], body[-1] - body[0]), axis=1).max()
+            length = np.linalg.norm(body[-1] - body[0])
+            inset = radius / length**2
+            ends = body[0] + np.outer([inset, 1 - inset], body[-1] - body[0])
+            lines.append((number, ends, radius / length))
+    extents = [(line.min(axis=0) - r - 0.5, line.max(axis=0) + r + 0.5) for _, line, r in lines]
+    gaps = []
+    for i, j in itertools.combinations(range(len(lines)), 2):
+        (one, a, radius_a), (other, b, radius_b) = lines[i], lines[j]
+        least = np.ceil((extents[i][0] - extents[j][1]) / box).astype(int)
+        most = np.floor((extents[i][1] - extents[j][0]) / box).astype(int)
+        for image in itertools.product(*map(range, least, most + 1)) if one != other else ():
+            gaps.append(
+                segment_distances(a, b + np.multiply(image, box)).min() - radius_a - radius_b
+            )
+    return min(gaps)
+
+
+def test_forty_cells_start_in_a_box_that_random_tries_fill_with_eighteen():
+    cell, box = pt.Bacterium(filament=pt.Flagellum(segments=40)), (70, 70, 70)
+    mechanics = dry(*[cell] * 40, box=box, seed=1)
+    assert 0.6 < smallest_gap(mechanics, box) < 1
+    ends = mechanics.positions[mechanics.bonds()]
+    lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).reshape(40, -1)
+    assert np.allclose(lengths, mechanics.members[0][1].rest_lengths, atol=1e-10, rtol=0)
+    axes = np.array([(s.body[-1] - s.body[0]) / 25 for s in mechanics.swimmer_states()])
+    assert np.linalg.eigvalsh(axes.T @ axes / 40).max() < 0.6  # 1/3 if isotropic, 1 if aligned
+
+
+def test_pushing_apart_respects_walls_positions_and_directions(monkeypatch):
+    monkeypatch.setattr("peritrich.model.placement._ATTEMPTS", 100)
+    fixed, steered = (
+        small_cell(flagella=1, position=(9, 6, 9)),
+        small_cell(flagella=1, direction=(0, 0, 1)),
+    )
+    crowd, box = (
+        [SHORT_FILAMENT, steered, fixed, *[SMALL_BODY] * 11, *[small_cell()] * 2],
+        (24, 12, 24),
+    )
+    mechanics = dry(*crowd, box=box, walls=pt.Slit(axis="y"), seed=3)
+    assert 0.6 < smallest_gap(mechanics, box) < 1
+    assert (np.abs(mechanics.positions[:, 1] - 6) < 5.1).all()
+    _, steered, fixed, *_ = states = mechanics.swimmer_states()
+    assert all((np.ptp(state.positions, axis=0) < np.subtract(box, 1.8)).all() for state in states)
+    assert steered.body[-1] - steered.body[0] == pytest.approx((0, 0, 8), abs=1e-9)
+    assert fixed.body[[0, -1]] == pytest.approx(np.array([(5, 6, 9), (13, 6, 9)]), abs=1e-12)
+
+
+def test_a_crowd_that_cannot_be_pushed_apart_is_refused(monkeypatch):
+    monkeypatch.setattr("peritrich.model.placement._ATTEMPTS", 10)
+    monkeypatch.setattr("peritrich.model.packing._PATIENCE", 1)
+    with pytest.raises(pt.ParameterError, match=r"box = \[8, 8, 8\] has no room for 5 swimmers"):
+        dry(*[pt.Body(diameter=5, length=5)] * 5, box=(8, 8, 8))
 
 
 def test_a_description_survives_as_plain_data():

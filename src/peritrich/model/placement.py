@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -10,6 +11,8 @@ from peritrich.errors import ParameterError, PeritrichWarning
 from peritrich.model import shapes
 from peritrich.model.assembly import Assembly, assemble
 from peritrich.model.fluid import Slit
+from peritrich.model.packing import Pose, Shape, pack
+from peritrich.model.spheres import Spheres
 from peritrich.model.stokes import Floor
 from peritrich.model.swimmer import Swimmer, parts_of
 
@@ -17,6 +20,8 @@ _CLEARANCE = 1.0  # between swimmers, from a wall, and from a swimmer's own peri
 _COMFORTABLE_GAP = 8.0
 _FILAMENT_BEAD = 0.5
 _ATTEMPTS = 2000
+_PACKED_GAP = 0.6  # just beyond the range of the repulsion
+_SEGMENTS_PER_CAPSULE = 3
 _STARTING_GAP = 2.0  # over a floor
 _ENDLESS = (10**8,) * 3  # stands in for no box
 _AHEAD = np.array([1.0, 0.0, 0.0])
@@ -28,46 +33,120 @@ Box = tuple[int, int, int]
 def place(
     swimmers: tuple[Swimmer, ...], box: Box | None, walls: Slit | Floor | None, seed: int
 ) -> list[np.ndarray]:
-    """Each swimmer's particle positions. Those with a position of their own are put first."""
-    generator = np.random.Generator(np.random.PCG64([4, seed]))
-    crowd = _Crowd(box or _ENDLESS, walls)
-    corner, edges = (np.zeros(3), np.array(box)) if box else _open_space(swimmers, walls, seed)
-    placed = {}
+    """Each swimmer's particle positions. Those with a position of their own are put first.
+
+    The others are put at random, one by one. If one finds no room, all of them are pushed apart.
+    """
+    assemblies = [assemble(swimmer, seed, number) for number, swimmer in enumerate(swimmers)]
+    site = _Site(swimmers, assemblies, box, walls, seed)
+    poses, jammed = {}, False
     for number in sorted(range(len(swimmers)), key=lambda n: swimmers[n].position is None):
-        swimmer = swimmers[number]
-        assembly = assemble(swimmer, seed, number)
-        beads, radii = _beads(swimmer, assembly)
-        at_random = swimmer.position is None and len(swimmers) > 1
+        pose = None if jammed else site.find_room(number)
+        jammed = pose is None
+        poses[number] = pose or site.draw(number)
+    in_order = [poses[number] for number in range(len(swimmers))]
+    if jammed:
+        in_order = site.push_apart(in_order)
+    return [_posed(a.positions, pose) for a, pose in zip(assemblies, in_order, strict=True)]
+
+
+def _posed(points: np.ndarray, pose: Pose) -> np.ndarray:
+    return points @ pose.turn.T + pose.centre
+
+
+class _Site:
+    """The space that the swimmers start in, and the random numbers that choose their places."""
+
+    def __init__(
+        self, swimmers: tuple[Swimmer, ...], assemblies: list[Assembly],
+        box: Box | None, walls: Slit | Floor | None, seed: int,
+    ) -> None:  # fmt: skip
+        self._swimmers, self._given_box = swimmers, box
+        self._generator = np.random.Generator(np.random.PCG64([4, seed]))
+        self._wall_axis = None if walls is None else "xyz".index(walls.axis)
+        self._region = (np.zeros(3), np.array(box)) if box else _open_space(assemblies, walls)
+        self._box = np.array(box or _ENDLESS, float)
+        self._assemblies = assemblies
+        self._at_random = [s.position is None and len(swimmers) > 1 for s in swimmers]
+        self._beads = list(map(_beads, swimmers, assemblies))
+        self._crowd = _Crowd(self._box)
+
+    def find_room(self, number: int) -> Pose | None:
+        """Put a swimmer clear of those before it. Returns None if random tries find no room."""
+        beads, radii = self._beads[number]
+        for pose in self._fitting_poses(number):
+            if not self._crowd.blocks(_posed(beads, pose), radii):
+                if len(self._swimmers) > 1:
+                    self._crowd.add(_posed(beads, pose), radii)
+                return pose
+        if self._at_random[number]:
+            return None
+        raise self._refusal(number, "overlaps another swimmer. Move it, or give it more room")
+
+    def draw(self, number: int) -> Pose:
+        """A pose that suits the box and its walls, whatever other swimmers are there."""
+        return next(self._fitting_poses(number))
+
+    def push_apart(self, poses: list[Pose]) -> list[Pose]:
+        shapes = [
+            Shape(*_capsules(swimmer, assembly), free, free and swimmer.direction is None)
+            for swimmer, assembly, free in zip(
+                self._swimmers, self._assemblies, self._at_random, strict=True
+            )
+        ]
+        packed = pack(shapes, poses, self._box, self._wall_axis, self._generator)
+        if packed is None:
+            where = f"box = {list(self._given_box)} has" if self._given_box else "there is"
+            raise ParameterError(
+                f"{where} no room for {len(poses)} swimmers: they still overlap after being "
+                "pushed apart. Use fewer or smaller swimmers, or give them more room."
+            )
+        return packed
+
+    def _fitting_poses(self, number: int) -> Iterator[Pose]:
+        """Those of a fixed number of tries that suit the box. Refuses the swimmer if none does."""
+        swimmer, (beads, radii) = self._swimmers[number], self._beads[number]
+        (corner, edges), at_random, fitted = self._region, self._at_random[number], False
         for _ in range(_ATTEMPTS if at_random else 1):
-            anywhere = generator.standard_normal(3) if at_random else _AHEAD
+            anywhere = self._generator.standard_normal(3) if at_random else _AHEAD
             turn = _turn_towards(np.array(swimmer.direction or anywhere))
-            turned = beads @ turn.T
-            low, high = _corners(turned, radii)
+            low, high = _corners(beads @ turn.T, radii)
             if at_random:
-                centre = corner + generator.random(3) * edges
-            elif box:
+                centre = corner + self._generator.random(3) * edges
+            elif self._given_box:
                 centre = (edges - low - high) / 2
             else:
-                centre = np.array([0, 0, _STARTING_GAP - low[2] if walls else 0])
+                centre = np.array([0, 0, 0 if self._wall_axis is None else _STARTING_GAP - low[2]])
             centre = np.array(swimmer.position or centre)
-            obstacle = crowd.obstacle(turned + centre, radii, low + centre, high + centre)
-            if obstacle is None:
-                break
-        else:
+            misfit = self._misfit(low + centre, high + centre)
+            if misfit is None:
+                fitted = True
+                yield Pose(turn, centre)
+        if not fitted:
             how = f"found no room in {_ATTEMPTS} random tries; in the last it " if at_random else ""
-            who = f"swimmers[{number}]"
-            who = f"box = {list(box)} does not suit {who}, which" if box else who
-            raise ParameterError(f"{who} {how}{obstacle}.")
-        crowd.add(turned + centre, radii)
-        placed[number] = assembly.positions @ turn.T + centre
-    return [placed[number] for number in range(len(swimmers))]
+            raise self._refusal(number, f"{how}{misfit}")
+
+    def _misfit(self, low: np.ndarray, high: np.ndarray) -> str | None:
+        """What is wrong with a swimmer between the corners ``low`` and ``high``, if anything."""
+        needed = np.ceil(high - low + 2 * _CLEARANCE).astype(int)
+        if (needed > self._box).any():
+            return f"is too large. It needs a box of at least {needed.tolist()}"
+        wall = self._wall_axis
+        if wall is not None and min(low[wall], self._box[wall] - high[wall]) < _CLEARANCE:
+            return f"touches a wall. Keep it {_CLEARANCE} away"
+        return None
+
+    def _refusal(self, number: int, reason: str) -> ParameterError:
+        who, box = f"swimmers[{number}]", self._given_box
+        who = f"box = {list(box)} does not suit {who}, which" if box else who
+        return ParameterError(f"{who} {reason}.")
 
 
 def _open_space(
-    swimmers: tuple[Swimmer, ...], walls: Slit | Floor | None, seed: int
+    assemblies: list[Assembly], walls: Slit | Floor | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The corner and edges of a cube that has a cube of its own length for each swimmer."""
-    lengths = [np.ptp(assemble(s, seed, n).positions[:, 0]) for n, s in enumerate(swimmers)]
+    lengths = [np.ptp(assembly.positions[:, 0]) for assembly in assemblies]
     edge = float(np.cbrt(np.sum((np.array(lengths) + _COMFORTABLE_GAP) ** 3)))
     return np.array([-edge / 2, -edge / 2, 0 if walls else -edge / 2]), np.full(3, edge)
 
@@ -94,45 +173,23 @@ def warn_if_narrow(positions: np.ndarray, box: Box) -> None:
 
 
 class _Crowd:
-    """The swimmers placed so far, as chains of beads."""
+    """The beads of the swimmers placed so far, in sets that each are at most half of the last."""
 
-    def __init__(self, box: Box, walls: Slit | Floor | None) -> None:
-        self._box = np.array(box, float)
-        self._wall_axis = None if walls is None else "xyz".index(walls.axis)
-        self._members: list[tuple[np.ndarray, np.ndarray]] = []
-        self._extents = np.empty((0, 2, 3))  # each member's middle, and its half widths
+    def __init__(self, box: np.ndarray) -> None:
+        self._box = box
+        self._sets: list[Spheres] = []
 
     def add(self, beads: np.ndarray, radii: np.ndarray) -> None:
-        self._members.append((beads, radii))
-        low, high = _corners(beads, radii)
-        self._extents = np.vstack([self._extents, [((low + high) / 2, (high - low) / 2)]])
+        while self._sets and len(self._sets[-1].radii) < 2 * len(radii):
+            last = self._sets.pop()
+            beads, radii = np.vstack([last.centres, beads]), np.r_[last.radii, radii]
+        self._sets.append(Spheres(beads, radii, self._box))
 
-    def obstacle(
-        self, beads: np.ndarray, radii: np.ndarray, low: np.ndarray, high: np.ndarray
-    ) -> str | None:
-        """What is wrong with a newcomer between the corners ``low`` and ``high``, if anything."""
-        needed = np.ceil(high - low + 2 * _CLEARANCE).astype(int)
-        if (needed > self._box).any():
-            return f"is too large. It needs a box of at least {needed.tolist()}"
-        wall = self._wall_axis
-        if wall is not None and min(low[wall], self._box[wall] - high[wall]) < _CLEARANCE:
-            return f"touches a wall. Keep it {_CLEARANCE} away"
-        apart = self._extents[:, 0] - (low + high) / 2
-        apart = np.abs(apart - self._box * np.round(apart / self._box))
-        close = (apart < self._extents[:, 1] + (high - low) / 2 + _CLEARANCE).all(axis=1)
-        if not close.any():
-            return None
-        from scipy.spatial import KDTree
-
-        neighbours = (self._members[n] for n in np.flatnonzero(close))
-        others, other_radii = (np.concatenate(part) for part in zip(*neighbours, strict=True))
-        # The second modulo maps a tiny negative coordinate, which rounds to the edge, to 0.
-        trees = [KDTree(p % self._box % self._box, boxsize=self._box) for p in (beads, others)]
-        reach = radii.max() + other_radii.max() + _CLEARANCE
-        near = trees[0].sparse_distance_matrix(trees[1], reach, output_type="ndarray")
-        if (near["v"] < radii[near["i"]] + other_radii[near["j"]] + _CLEARANCE).any():
-            return "overlaps another swimmer. Move it, or give fewer swimmers more room"
-        return None
+    def blocks(self, beads: np.ndarray, radii: np.ndarray) -> bool:
+        if not self._sets:
+            return False
+        newcomer = Spheres(beads, radii, self._box)
+        return any(newcomer.come_within(_CLEARANCE, placed) for placed in self._sets)
 
 
 def _corners(beads: np.ndarray, radii: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -146,6 +203,25 @@ def _beads(swimmer: Swimmer, assembly: Assembly) -> tuple[np.ndarray, np.ndarray
         half = (body.length - body.diameter) / 2
         parts.append((np.outer(np.linspace(-half, half, int(half) + 2), _AHEAD), body.diameter / 2))
     return np.vstack([p for p, _ in parts]), np.concatenate([np.full(len(p), r) for p, r in parts])
+
+
+def _capsules(
+    swimmer: Swimmer, assembly: Assembly
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The tables of a ``Shape``. Capsules fit more tightly than the beads."""
+    rows = []
+    for contour in assembly.contours:
+        for first in range(0, len(contour) - 1, _SEGMENTS_PER_CAPSULE):
+            points = assembly.positions[contour[first : first + _SEGMENTS_PER_CAPSULE + 1]]
+            chord = np.linspace(points[0], points[-1], len(points))
+            bulge = np.linalg.norm(points - chord, axis=1).max()
+            rows.append((points[[0, -1]], bulge, bulge + _FILAMENT_BEAD, first / len(contour)))
+    if body := parts_of(swimmer)[0]:
+        radius, half = body.diameter / 2, (body.length - body.diameter) / 2
+        ends = np.outer([-half, half], _AHEAD)
+        rows.append((ends, radius, radius, 0))
+    ends, radii, margins, stages = map(np.array, zip(*rows, strict=True))
+    return ends, radii + _PACKED_GAP / 2, margins + _CLEARANCE, stages
 
 
 def _turn_towards(direction: np.ndarray) -> np.ndarray:
