@@ -2,14 +2,20 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
 from pathlib import Path
+from typing import Any
 
 from peritrich.compute.ranks import world
+from peritrich.display import notebook_progress
+from peritrich.errors import ParameterError, PeritrichWarning
 from peritrich.io import folder as folders
 from peritrich.io import ownership
 from peritrich.io.config import Source, load_config, read_values
+from peritrich.model.inputs import Quantity
 from peritrich.model.names import choose
+from peritrich.model.plain import plain
 from peritrich.runs import lifecycle
 from peritrich.runs.driver import Progress
 from peritrich.runs.results import Run, read_run
@@ -36,7 +42,7 @@ def run(
     ``summary["run"]["status"]`` of the result tells. ``progress(step, steps)`` is called a few
     times a second.
     """
-    deadline = _checked(threads, walltime)
+    deadline, progress = _checked(threads, walltime), progress or notebook_progress()
     settings = world().together(lambda: load_config(config))
     world().agree(**dict(settings), out=_text(out), overwrite=overwrite)
     check_memory(settings)
@@ -106,21 +112,101 @@ def reproduce(
     return _study(plan, out, f"reproduce-{scale}", overwrite, start, threads, deadline, progress)
 
 
+def sweep(
+    config: Source,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    out: Place | None = None,
+    *,
+    seeds: int | Iterable[int] = 1,
+    executor: Executor | None = None,
+    threads: int | None = None,
+    walltime: float | str | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    start: bool = True,
+) -> Run:
+    """Run a config with every combination of some keys' values, and gather ``table.csv``.
+
+    A run that fails does not stop the others. It gives a warning, and its row says why. If ``out``
+    holds this same sweep, it is continued. ``to_pandas()`` of the result is the table.
+
+    Args:
+        config: A TOML file, or a dict with the same keys.
+        vary: The values to try, by key, such as ``{"swimmers.0.torque": [300, 600]}``.
+        out: The folder. By default a new one under ``runs/``.
+        seeds: How many, counted from the config's own, or a list of them.
+        executor: Any ``concurrent.futures`` executor whose workers can see ``out``. By default
+            the runs share this machine's cores.
+        threads: The cores for all runs together, or with an executor those of each run (1).
+        walltime: As in ``run``.
+        overwrite: Whether to replace what ``out`` holds.
+        progress: Is called with the steps made and the steps of all runs.
+        start: Without it the folder is only laid out, for ``resume``.
+    """
+    from peritrich.measurements import studies, sweep_plan, sweeps
+
+    deadline = _checked(threads, walltime)
+    sweeps.check_means(executor)
+    plan = sweep_plan.plan_of(config, vary, seeds)
+    for own in studies.configs_of(plan) if start and executor is None else ():
+        check_memory(own)
+
+    def work(folder: Path) -> None:
+        if start:
+            _continue_sweep(folder, None, executor, threads, deadline, progress)
+
+    if out is None or overwrite or not sweep_plan.is_laid_out(plan, Path(out)):
+        stem = "sweep" if isinstance(config, Mapping) else f"{Path(config).stem}-sweep"
+        return _in_new_folder(plan, out, stem, overwrite, work)
+    with folders.writing_to(Path(out)):
+        work(Path(out))
+    return read_run(out)
+
+
+def _continue_sweep(
+    folder: Path,
+    steps: Any,
+    executor: Executor | None,
+    threads: int | None,
+    deadline: float,
+    progress: Progress | None,
+) -> None:
+    from peritrich.measurements.sweeps import continue_sweep
+
+    progress = progress or notebook_progress()
+    continue_sweep(folder, steps, executor, threads, deadline, progress, report)
+    for name, cause in folders.read_summary(folder)["failed"].items():
+        warnings.warn(f"{folder / 'runs' / name} failed: {cause}", PeritrichWarning, stacklevel=1)
+
+
 def resume(
     folder: Place,
     *,
-    steps: int | str | None = None,
+    steps: int | str | Quantity | None = None,
+    executor: Executor | None = None,
     threads: int | None = None,
     walltime: float | str | None = None,
     progress: Progress | None = None,
 ) -> Run:
-    """Continue a run or a measurement from its newest good checkpoint.
+    """Continue a run, a measurement or a sweep from its newest good checkpoint.
 
-    ``steps`` sets a new total: of the run, or of each of the measurement's runs.
+    ``steps`` sets a new total: of the run, or of each of the runs in the folder. ``executor`` is
+    for a sweep, as in ``sweep``.
     """
     deadline, path = _checked(threads, walltime), Path(folder)
+    steps, progress = plain(steps), progress or notebook_progress()
     world().agree(folder=_text(path), steps=steps)
-    if "parts" not in world().on_root(lambda: folders.read_record(path)):
+    record = world().on_root(lambda: folders.read_record(path))
+    if record.get("measurement") == folders.SWEEP:
+        from peritrich.measurements.sweeps import check_means
+
+        check_means(executor)
+        with folders.writing_to(path):
+            _continue_sweep(path, steps, executor, threads, deadline, progress)
+        return read_run(path)
+    if executor is not None:
+        raise ParameterError(f"executor is for a sweep, and {path} holds none. Leave it out.")
+    if "parts" not in record:
         return lifecycle.continue_run(path, steps, threads, deadline, progress)
     from peritrich.measurements.studies import continue_study
 
@@ -131,13 +217,15 @@ def resume(
 
 def report(folder: Place) -> Path:
     """Write report.html, one self-contained page, into a run folder, and return its path."""
-    from peritrich.measurements.reporting import measurement_sections
+    from peritrich.measurements.reporting import measurement_sections, sweep_sections
     from peritrich.paper.reporting import paper_sections
     from peritrich.runs.reporting import run_sections, write_page
 
     run = read_run(folder)
     if "parts" not in folders.read_record(run.folder):
         return write_page(run, lambda scratch: run_sections(run, scratch))
+    if "vary" in run.config:
+        return write_page(run, lambda _: sweep_sections(run.folder))
     sections = paper_sections if "scale" in run.config else measurement_sections
     return write_page(run, lambda _: sections(run.folder))
 
@@ -187,6 +275,7 @@ def _study(
     from peritrich.measurements import studies
 
     world().agree(out=_text(out), overwrite=overwrite, start=start)
+    progress = progress or notebook_progress()
     for config in studies.configs_of(plan) if start else ():
         check_memory(config)
 

@@ -28,6 +28,8 @@ _DIMENSIONS = {
     "coupling": ((-1, 1, 1), "N s", "0.001 pN s"),
     "rotlet dipole": ((1, 1, 0), "N m^2", "1 pN um^2"),
     "curvature": ((-1, 0, 0), "1/m", "0.02 1/um"),
+    "power": ((0, 1, -1), "W", "0.4 fW"),
+    "area": ((2, 0, 0), "m^2", "1 um^2"),
     "ratio": ((0, 0, 0), "", "0.1"),
 }
 _ANGULAR = ("angle", "azimuth", "rate")

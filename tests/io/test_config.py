@@ -46,7 +46,7 @@ def test_a_second_follows_from_the_viscosity():
         ("0.2 um", "2 um**9**9**9", "radius .*not a unit"),
         ("1e5", "true", "steps .*true or false"),
         ("1e5", "-5", "steps .*greater than"),
-        ("1e5", '"0.5 us"', "steps .*of a collision step"),
+        ("1e5", '"0.5 us"', "steps .*of a step"),
         ("1e5", '"20 a"', "steps .*not a unit of time"),
         ("1e5", "1e5\nSteps = 5", "steps and Steps are the same key"),
         ("1e5", "1e5\nsteps = 5", "given twice"),
@@ -105,3 +105,13 @@ def test_the_simulations_own_units_follow_the_units_table():
 def test_an_output_setting_without_effect_is_pointed_out():
     with pytest.warns(pt.PeritrichWarning, match="field_start = 5 does nothing"):
         load_config({"box": [8, 8, 8], "steps": 9, "output": {"field_start": 5}})
+
+
+@pytest.mark.parametrize(
+    ("keys", "steps"), [({"box": [8, 8, 8]}, 200), ({"fluid": {"kind": "stokes"}}, 5)]
+)
+def test_output_intervals_take_durations(keys, steps):
+    keys = keys | {"steps": 1, "swimmers": [{"torque": 200}]}
+    assert load_config(keys | {"output": {"series_every": "10 t0"}}).output.series_every == steps
+    with pytest.raises(pt.ParameterError, match=r"output.series_every = '1 ns'.* longer duration"):
+        load_config(keys | {"output": {"series_every": "1 ns"}})

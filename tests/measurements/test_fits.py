@@ -12,7 +12,7 @@ from peritrich.io.config import load_config
 from peritrich.measurements.flow import Flow
 from peritrich.measurements.speed import Speed
 from peritrich.model.assembly import assemble
-from peritrich.plots.cell import Pose
+from peritrich.plots.poses import Pose
 from peritrich.runs.results import Run
 
 CELL = small_cell(flagella=1, torque=300)

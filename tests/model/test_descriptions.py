@@ -80,7 +80,7 @@ def test_a_changed_copy_equals_a_new_description():
         (lambda: pt.Bacterium(arrangement="poler"), "Did you mean polar"),
         (lambda: pt.Bacterium(flagella=np.True_), "true or false"),
         (lambda: pt.Bacterium(body=pt.Flagellum()), r"body = .*a pt.Body"),
-        (lambda: pt.Bacterium(flagella=1, arrangement=[(5, QUANTITY(90, "deg"))]), "plain number"),
+        (lambda: pt.Bacterium(flagella=1, arrangement=[(QUANTITY(5, ""), 90)]), "plain number"),
         (lambda: pt.Schedule(times=[np.timedelta64(5, "ns")]), "must be a number"),
         (lambda: Setup(box=(8, True, 8)), r"box\[1\] .*true or false"),
         (lambda: Setup(box={8, 16, 32}), "no order"),

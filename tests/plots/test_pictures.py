@@ -3,16 +3,20 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageColor
 from support.motions import rigid_cell, track
 
+from peritrich.model.stage import Stage
+from peritrich.plots import style
 from peritrich.plots.animation import save_animation
 from peritrich.plots.canvas import Canvas
-from peritrich.plots.cell import Pose, save_cells
+from peritrich.plots.cell import Scene, cell_figure
+from peritrich.plots.poses import Pose
 from peritrich.plots.report import Section, write_report
-from peritrich.plots.series import save_path, save_series
+from peritrich.plots.series import path_figure, series_figure
 
 SHAPES = [{"offsets": (0, 1)}, {"offsets": ()}, {"body": False}]
+RULER = style.Ruler(Stage().units)
 
 
 def inked(picture):
@@ -40,9 +44,9 @@ def test_near_hides_far_and_y_points_up(order):
 @pytest.mark.parametrize("samples", [1, 60])
 def test_every_kind_of_swimmer_is_drawn(tmp_path, shape, samples):
     series = track(np.arange(float(samples)), lambda t: rigid_cell(shift=0.01 * t, **shape))
-    save_cells(tmp_path / "cell.png", [rigid_cell(**shape)])
-    save_path(tmp_path / "path.png", [series])
-    save_series(tmp_path / "series.png", [series])
+    style.save(cell_figure([rigid_cell(**shape)], Stage(), RULER), tmp_path / "cell.png")
+    style.save(path_figure([series], Stage(), RULER), tmp_path / "path.png")
+    style.save(series_figure([series], RULER), tmp_path / "series.png")
     for name in ("cell", "path", "series"):
         assert 0.005 < inked(Image.open(tmp_path / f"{name}.png")).mean() < 0.7
 
@@ -52,7 +56,7 @@ def test_periodic_images_look_alike(tmp_path):
         poses = [
             Pose(cell.body, cell.flagella) for cell in (rigid_cell(shift=s) for s in (60.0, shift))
         ]
-        save_cells(tmp_path / name, poses, (128,) * 3)
+        Scene([poses], Stage(box=(128,) * 3), RULER, 900).draw(0).save(tmp_path / name)
     inside, outside = (inked(Image.open(tmp_path / n)) for n in ("inside.png", "outside.png"))
     assert (inside != outside).mean() < 1e-4
 
@@ -60,9 +64,43 @@ def test_periodic_images_look_alike(tmp_path):
 @pytest.mark.parametrize("count", [1, 5])
 def test_the_animation_holds_every_frame_of_a_short_run(tmp_path, count):
     frames = [[rigid_cell(helix_turn=turn)] for turn in range(count)]
-    save_animation(tmp_path / "swim.gif", frames, range(count))
+    save_animation(tmp_path / "swim.gif", frames, range(count), Stage(), RULER)
     with Image.open(tmp_path / "swim.gif") as film:
         assert film.n_frames == count
+
+
+def pixels_of(picture, colour):
+    return (np.asarray(picture) == ImageColor.getrgb(colour)).all(axis=2).sum()
+
+
+def test_a_flagellum_is_as_thick_as_its_radius():
+    rod = Pose(np.empty((0, 3)), (np.outer(np.arange(21.0), (-1, 0, 0)),))
+    for radius in (0.12, 0.75):
+        picture = Scene([[rod]], Stage(filament_radius=radius), RULER, 1300).draw(0)
+        ink = inked(picture)[:-34]  # without the scale bar
+        thickness_over_length = ink.any(axis=1).sum() / ink.any(axis=0).sum()
+        assert thickness_over_length == pytest.approx(radius / (10 + radius), abs=0.002)
+
+
+@pytest.mark.parametrize("stage", [Stage(walls=(0.0,)), Stage((60, 60, 60), (0.0, 14.0))])
+def test_a_swimmer_casts_a_shadow_on_the_wall(stage):
+    cell = rigid_cell()
+    picture = Scene([[Pose(cell.body, cell.flagella).shifted((0, 0, 8))]], stage, RULER, 600).draw(
+        0
+    )
+    assert pixels_of(picture, style.WALL_COLOUR) > pixels_of(picture, style.SHADOW_COLOUR) > 500
+
+
+def test_the_film_of_a_long_run_keeps_the_cell_large_and_shows_its_track():
+    scene = Scene([[rigid_cell_at(x)] for x in range(0, 5000, 500)], Stage(), RULER, 600)
+    first, last = scene.draw(0), scene.draw(9)
+    assert inked(first)[:-34, :600].any(axis=0).mean() > 0.8
+    assert pixels_of(last, style.TRACK_COLOUR) > pixels_of(first, style.TRACK_COLOUR) + 300
+
+
+def rigid_cell_at(x):
+    cell = rigid_cell(shift=float(x))
+    return Pose(cell.body, cell.flagella)
 
 
 class Page(HTMLParser):
@@ -82,10 +120,13 @@ def test_the_report_holds_its_pictures_and_keeps_text_as_text(tmp_path):
     text = '</pre><b class="x">0.2 µm & more'
     picture, path = tmp_path / "a'b&c.png", tmp_path / "report.html"
     Image.new("RGB", (2, 2)).save(picture)
-    write_report(path, text, [Section(text, text, [[text], [text]], [picture], text)], text)
+    captions = {picture.name: text}
+    write_report(
+        path, text, [Section(text, text, [[text], [text]], [picture], text, captions)], text
+    )
     page = Page(path.read_text(encoding="utf-8"))
-    assert page.texts.count(text) == 8
-    assert "b" not in dict(page.tags)
+    assert page.texts.count(text) == 9
+    assert not {"b", "script"} & dict(page.tags).keys()
     image = dict(page.tags)["img"]
     assert image["alt"] == picture.stem
     data = image["src"].removeprefix("data:image/png;base64,")

@@ -12,10 +12,11 @@ Series = Mapping[str, np.ndarray]
 class Conditions:
     """The defaults are those of a fluid at rest and without noise.
 
-    ``diffusivities`` has kT × mobility for "distance", "bundle_angle", "body_angle" and "heading".
+    ``diffusivities`` has kT × mobility for "distance", "heading", "work" and the angles.
     ``drift`` is how far the fluid as a whole has moved, as (rows, 3). No part turns faster than
     ``fastest_rate``. A ``straight`` flagellum is a rod, whose turning cannot be seen. A fluid
-    without noise has a ``precision``, the least relative error of any mean.
+    without noise has a ``precision``, the least relative error of any mean. ``body_drag`` is
+    that of the body alone, along its axis and in an unbounded fluid.
     """
 
     diffusivities: Mapping[str, float] = field(default_factory=dict)
@@ -23,6 +24,7 @@ class Conditions:
     fastest_rate: float = 0.0
     straight: bool = False
     precision: float = 0.0
+    body_drag: float = 0.0
 
     def floors(self, name: str) -> tuple[float, float]:
         """The last two arguments of ``rate_of`` and ``mean_over``."""

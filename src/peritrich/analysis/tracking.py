@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from peritrich.analysis.swimming import BUNDLED_WIDTH
 from peritrich.model.snapshot import SwimmerState
 
 _BODY_MARKERS = 96  # enough to average out the mesh's vibration
@@ -17,7 +18,9 @@ class SwimTracker:
     A row holds the centre of mass (``x``, ``y``, ``z``), the unit vector ahead (``ahead_x`` ...),
     the sums ``distance``, ``bundle_angle`` and ``body_angle`` since the first sample,
     ``wobble_angle``, ``bundle_width``, the motors' summed ``torque``, and the share of segments
-    that are ``transformed`` into another form. What does not apply to the swimmer is NaN.
+    that are ``transformed`` into another form. Then come the motors' ``work`` so far, and for each
+    flagellum ``flagellum_0_angle`` and ``flagellum_0_bundled``, and so on. What does not apply to
+    the swimmer is NaN.
     """
 
     def __init__(self) -> None:
@@ -40,9 +43,14 @@ class SwimTracker:
             "axes": np.array([_long_axis(contour) for contour in flagella]),
             "spokes": np.array([_spokes(contour) for contour in flagella]),
             "sums": np.array([0.0, 0.0 if flagella else np.nan, 0.0 if len(body) else np.nan]),
+            "turns": np.zeros(len(flagella)),
+            "rotors": _rotors(swimmer),
+            "torques": np.array(swimmer.torques),
+            "work": np.array(0.0),
         }
         if self._last:
-            now["sums"] = self._last["sums"] + _progress(self._last, now)
+            before = now | self._last  # an earlier release's checkpoint lacks the newer entries
+            now |= {name: before[name] + gain for name, gain in _progress(before, now).items()}
         self._last = now
 
     def sample(self, swimmer: SwimmerState) -> dict[str, float]:
@@ -56,12 +64,17 @@ class SwimTracker:
         values = np.concatenate([now["centre"], now["ahead"], now["sums"]]).tolist()
         row = dict(zip(names + names_of_sums, values, strict=True))
         forms = np.concatenate([[], *swimmer.forms])
-        return row | {
+        gaps = _gaps(flagella)
+        row |= {
             "wobble_angle": wobble,
-            "bundle_width": _bundle_width(flagella),
+            "bundle_width": float(gaps.max()) if len(flagella) > 1 else math.nan,
             "torque": math.fsum(swimmer.torques),
             "transformed": float(np.mean(forms > 0)) if len(forms) else math.nan,
+            "work": float(now["work"]) if len(now["rotors"]) else math.nan,
         }
+        for number, pair in enumerate(zip(now["turns"].tolist(), _in_bundle(gaps), strict=True)):
+            row[f"flagellum_{number}_angle"], row[f"flagellum_{number}_bundled"] = pair
+        return row
 
 
 def ahead_of(body: np.ndarray, flagella: tuple[np.ndarray, ...]) -> np.ndarray:
@@ -73,17 +86,42 @@ def ahead_of(body: np.ndarray, flagella: tuple[np.ndarray, ...]) -> np.ndarray:
     return _unit(body.mean(axis=0) - np.mean(flagella, axis=(0, 1)))
 
 
-def _progress(before: dict[str, np.ndarray], now: dict[str, np.ndarray]) -> np.ndarray:
-    """The distance swum and the angles turned between two samples."""
+def _progress(before: dict[str, np.ndarray], now: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The distance swum, the angles turned and the work done between two samples."""
     # With the direction halfway, a cell that only pivots about a point of its axis gains nothing.
     ahead = _unit(before["ahead"] + now["ahead"])
-    turns = []
+    turns, spins = [], []
     for number, axis in enumerate(before["axes"] + now["axes"]):
         forward = _unit(axis) * math.copysign(1, axis @ ahead)
         turns.append(_turn_about(forward, before["spokes"][number], now["spokes"][number]))
-    body_turn = _rotation(before["markers"], now["markers"]) @ ahead if len(now["markers"]) else 0
+        spins.append(turns[-1] * forward)
+    carried = _rotation(before["markers"], now["markers"]) if len(now["markers"]) else np.eye(3)
+    body_spin, work = _as_vector(carried), 0.0
+    for number, rotor in enumerate(now["rotors"]):
+        against_body = rotor @ (carried @ before["rotors"][number]).T
+        turn = _nearest_equal(_as_vector(against_body), spins[number] - body_spin)
+        work += (before["torques"][number] + now["torques"][number]) / 2 * (turn @ rotor[:, 2])
     distance = (now["centre"] - before["centre"]) @ ahead
-    return np.array([distance, np.mean(turns) if turns else 0, body_turn])
+    sums = np.array([distance, np.mean(turns) if turns else 0, body_spin @ ahead])
+    return {"sums": sums, "turns": np.array(turns), "work": np.array(work)}
+
+
+def _rotors(swimmer: SwimmerState) -> np.ndarray:
+    """The triad, as columns, of each segment that a motor turns. The torque is along the third."""
+    rotors = []
+    if len(swimmer.body) and swimmer.torques:
+        own = swimmer.positions[len(swimmer.body) :].reshape(len(swimmer.flagella), 5, -1, 3)
+        for contour, corners in zip(swimmer.flagella, own[:, 1:, 0], strict=True):
+            e3 = _unit(contour[1] - contour[0])
+            e2 = _unit(np.cross(e3, corners[0] - corners[2]))
+            rotors.append(np.column_stack([np.cross(e2, e3), e2, e3]))
+    return np.array(rotors)
+
+
+def _nearest_equal(turn: np.ndarray, roughly: np.ndarray) -> np.ndarray:
+    """A flagellum and its body may turn by over half a turn against each other."""
+    other_way = turn - 2 * math.pi * _unit(turn)
+    return min(turn, other_way, key=lambda vector: math.dist(vector, roughly))
 
 
 def _unit(vector: np.ndarray) -> np.ndarray:
@@ -109,19 +147,31 @@ def _turn_about(axis: np.ndarray, before: np.ndarray, now: np.ndarray) -> float:
 
 
 def _rotation(before: np.ndarray, now: np.ndarray) -> np.ndarray:
-    """The rotation vector that best takes one centred set of points to the other (Kabsch)."""
+    """The rotation that best takes one centred set of points to the other (Kabsch)."""
     left, _, right = np.linalg.svd(now.T @ before)
-    matrix = left @ np.diag([1, 1, np.linalg.det(left @ right)]) @ right
+    return left @ np.diag([1, 1, np.linalg.det(left @ right)]) @ right
+
+
+def _as_vector(matrix: np.ndarray) -> np.ndarray:
     sine = (matrix - matrix.T)[[2, 0, 1], [1, 2, 0]] / 2
     return _unit(sine) * math.atan2(np.linalg.norm(sine), (np.trace(matrix) - 1) / 2)
 
 
-def _bundle_width(flagella: tuple[np.ndarray, ...]) -> float:
-    """The mean gap along the outer halves of the two flagella that lie furthest apart."""
-    widths = []
-    for first, second in itertools.combinations(flagella, 2):
+def _gaps(flagella: tuple[np.ndarray, ...]) -> np.ndarray:
+    """For each pair of flagella, the mean gap along their outer halves."""
+    widths = np.zeros((len(flagella), len(flagella)))
+    for (i, first), (j, second) in itertools.combinations(enumerate(flagella), 2):
         gaps = np.linalg.norm(first[:, None] - second, axis=2)
         half = len(first) // 2
         # Anchors may be staggered: the flagellum that ends first is the one to measure from.
-        widths.append(min(gaps[half:].min(axis=1).mean(), gaps[:, half:].min(axis=0).mean()))
-    return float(max(widths, default=math.nan))
+        widths[i, j] = min(gaps[half:].min(axis=1).mean(), gaps[:, half:].min(axis=0).mean())
+    return widths + widths.T
+
+
+def _in_bundle(gaps: np.ndarray) -> list[float]:
+    """1 for the flagella of the largest group that close pairs link, and 0 for the others."""
+    if len(gaps) < 2:
+        return [math.nan] * len(gaps)
+    linked = np.linalg.matrix_power(gaps < BUNDLED_WIDTH, len(gaps))
+    largest = linked[linked.sum(axis=1).argmax()]
+    return (largest * float(largest.sum() > 1)).tolist()

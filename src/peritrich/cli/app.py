@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 from time import monotonic
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
@@ -20,6 +20,24 @@ app = typer.Typer(
 )
 
 _SECONDS_BETWEEN_LINES = 30
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"peritrich {version('peritrich')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 class _StrictCommand(TyperCommand):
@@ -72,7 +90,7 @@ class _ProgressLines:
         if self._last:
             seconds, made = now - self._last[0], step - self._last[1]
             if step < steps:
-                if seconds < _SECONDS_BETWEEN_LINES:
+                if seconds < _SECONDS_BETWEEN_LINES or made <= 0:
                     return
                 left = timedelta(seconds=round((steps - step) * seconds / made))
                 line += f", {made / seconds:.3g} steps/s, {left} left"

@@ -29,6 +29,7 @@ def measure(
     fluid: Annotated[str | None, typer.Option(help="mpc (the default) or stokes.")] = None,
     flagella: Annotated[list[int] | None, typer.Option(help="Repeat it to sweep.")] = None,
     arrangement: Annotated[list[str] | None, typer.Option(help="Repeat it to sweep.")] = None,
+    ring: Annotated[list[str] | None, typer.Option(help="Repeat it to sweep.")] = None,
     torque: Annotated[list[str] | None, typer.Option(help="Repeat it to sweep.")] = None,
     out: Out = None,
     threads: Threads = None,
@@ -45,11 +46,10 @@ def measure(
     settings = read_values(config or {}) | given(box=box, steps=steps, seed=seed)
     if fluid is not None and isinstance(keys := settings.get("fluid", {}), dict):
         settings["fluid"] = keys | {"kind": fluid}
-    if sweep := given(
-        flagella=flagella or None, arrangement=arrangement or None, torque=torque or None
-    ):
+    lists = {"flagella": flagella, "arrangement": arrangement, "ring": ring, "torque": torque}
+    if sweep := {key: values for key, values in lists.items() if values}:
         settings |= _swept(name, settings, sweep)
-    _state_cost(studies.plan_of(studies.load_measurement(name, settings)), threads)
+    state_cost(studies.plan_of(studies.load_measurement(name, settings)), threads)
     if not dry_run:
         perform(
             pt.measure, walltime, name=name, settings=settings,
@@ -74,7 +74,7 @@ def _swept(name: str, settings: dict[str, Any], sweep: dict[str, list]) -> dict[
     )
 
 
-def _state_cost(plan: dict[Path, dict[str, Any]], threads: int | None) -> None:
+def state_cost(plan: dict[Path, dict[str, Any]], threads: int | None) -> None:
     from peritrich.compute.ranks import world
     from peritrich.measurements.studies import configs_of
     from peritrich.runs.forecast import cost_of
@@ -97,7 +97,7 @@ def reproduce(
     """Make all measurements, and report them beside the paper's tables and figures."""
     from peritrich.paper.reproduction import plan_of
 
-    _state_cost(plan_of(scale, seed), threads)
+    state_cost(plan_of(scale, seed), threads)
     if not dry_run:
         perform(
             pt.reproduce, walltime, scale=scale, seed=seed,

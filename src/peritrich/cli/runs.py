@@ -1,4 +1,4 @@
-"""The commands swim, run, resume, report and init."""
+"""The commands swim, run, resume, report, export and init."""
 
 import shlex
 import signal
@@ -31,10 +31,19 @@ def swim(
     arrangement: Annotated[
         str | None, typer.Option(help="polar (the default), symmetric or random.")
     ] = None,
+    ring: Annotated[
+        str | None,
+        typer.Option(help="The polar or symmetric anchors' distance from the rear pole."),
+    ] = None,
     torque: Annotated[
         str | None, typer.Option(help='Of each motor. By default 1000, or "4100 pN nm".')
     ] = None,
-    species: Annotated[str, typer.Option(help="A preset, which changes those defaults.")] = "ecoli",
+    species: Annotated[
+        str | None, typer.Option(help="A preset, which changes those defaults. By default ecoli.")
+    ] = None,
+    start_from: Annotated[
+        Path | None, typer.Option(help="A run folder or a checkpoint, whose cell it takes.")
+    ] = None,
     fluid: FluidKind = "mpc",
     box: Annotated[
         tuple[int, int, int] | None,
@@ -52,12 +61,18 @@ def swim(
     from peritrich.model.placement import comfortable_box
     from peritrich.model.setup import fluid_named
 
-    shape = given(species=species, flagella=flagella, arrangement=arrangement)
+    shape = given(
+        species=species,
+        flagella=flagella,
+        arrangement=arrangement,
+        ring=ring,
+        start_from=start_from,
+    )
     cell, medium = pt.Bacterium(**shape), fluid_named(fluid)
     if box is None and medium._fills_a_box:
         box = comfortable_box(cell, max(seed, 0), least=(112, 32, 32))
     config: dict[str, Any] = {"box": box, "fluid": medium, "steps": steps, "seed": seed}
-    config["swimmers"] = [shape | given(torque=torque)]
+    config["swimmers"] = [shape | given(torque=torque, start_from=cell.start_from)]
     perform(pt.run, walltime, report, config=config, out=out, threads=threads, overwrite=overwrite)
 
 
@@ -91,7 +106,7 @@ def resume(
     threads: Threads = None,
     walltime: Walltime = None,
 ) -> None:
-    """Continue or extend a run or a measurement from its last checkpoint."""
+    """Continue or extend a run, a measurement or a sweep from its last checkpoint."""
     perform(pt.resume, walltime, folder=folder, steps=steps, threads=threads)
 
 
@@ -101,6 +116,23 @@ def report(folder: Folder) -> None:
     from peritrich.compute.ranks import world
 
     world().on_root(lambda: print(pt.report(folder)))
+
+
+@command
+def export(
+    folder: Folder,
+    out: Annotated[Path | None, typer.Option(help="By default a folder in the run's.")] = None,
+    flow: Annotated[
+        bool, typer.Option("--flow", help="Also the flow at each frame. This repeats the run.")
+    ] = False,
+    spacing: Annotated[int | None, typer.Option(help="Of the flow's grid. By default 2.")] = None,
+    threads: Threads = None,
+) -> None:
+    """Write a run as a VTK time series for ParaView."""
+    with progress_display() as progress:
+        options = given(spacing=spacing, threads=threads, progress=progress)
+        path = pt.export_vtk(folder, out, flow=flow, **options)
+    print(path)
 
 
 @command
@@ -122,7 +154,7 @@ def given(**options: Any) -> dict[str, Any]:
 
 def perform(
     action: Callable[..., Any], walltime: str | None, report: bool = False, **arguments: Any
-) -> None:
+) -> "pt.Run":
     from peritrich.compute.ranks import world
     from peritrich.io.summary import table_rows
 
@@ -130,7 +162,11 @@ def perform(
         result = action(**arguments, walltime=walltime, progress=progress)
     state = result.summary.get("run", {"status": "prepared", "reason": None})
     if world().is_root and state["status"] == "finished":
-        if len(rows := table_rows(result.summary)) > 1 and result.summary.get("swimmers") != []:
+        if "failed" in result.summary:
+            from peritrich.measurements.sweep_results import shown_rows
+
+            print_table(shown_rows(result.folder))
+        elif len(rows := table_rows(result.summary)) > 1 and result.summary.get("swimmers") != []:
             print_table(rows)
         print(f"The output is in {result.folder}")
         if report:
@@ -141,3 +177,6 @@ def perform(
         print(f"Continue with: peritrich resume {shlex.quote(str(result.folder))}")
     if state["reason"] in signal.Signals.__members__:
         raise typer.Exit(128 + signal.Signals[state["reason"]])
+    if result.summary.get("failed"):
+        raise typer.Exit(1)
+    return result

@@ -12,10 +12,12 @@ from pydantic import Field, field_validator, model_validator
 
 from peritrich.errors import ParameterError, PeritrichWarning
 from peritrich.io.toml import read_toml
+from peritrich.model import starts
 from peritrich.model.description import Description
 from peritrich.model.fluid import Axis, Fluid
 from peritrich.model.plain import plain
 from peritrich.model.quantities import Energy, Length, Viscosity, convert, strings_in
+from peritrich.model.refusals import refusal
 from peritrich.model.setup import AnyFluid, Box, Setup
 from peritrich.simulation.arguments import whole_number
 from peritrich.units import SI, Units, is_bare
@@ -45,7 +47,7 @@ class Scales(Description):
 
 
 class Output(Description):
-    """Intervals in steps, but for the checkpoints'. Zero turns an output off."""
+    """Intervals in steps or as durations, but for the checkpoints'. Zero turns an output off."""
 
     series_every: int = Field(default=20, ge=1)
     trajectory_every: int = Field(default=200, ge=0)
@@ -72,6 +74,20 @@ class Output(Description):
         return self
 
 
+def _in_steps(steps: Any, fluid: AnyFluid | None) -> Any:
+    if not isinstance(steps, str) or fluid is None:
+        return steps
+    time = convert("time", steps)
+    if is_bare(steps) or not time:
+        return time
+    if fluid._interval is None:  # in the draft that only finds the interval
+        return 1
+    count = time / fluid._interval
+    if count <= 0.5:
+        raise ValueError(f"that is {count:.2g} of a step. Give a longer duration")
+    return round(min(count, 1e13))
+
+
 class _Basis(Description):
     """The tables that all other unit strings depend on."""
 
@@ -89,32 +105,10 @@ class Settings(Description):
     steps: int = Field(ge=1, le=10**12)
     units: Scales = Scales()
 
-    @field_validator("box", mode="before")
-    @classmethod
-    def _edges_in_cells(cls, box: Any) -> Any:
-        if box is None:
-            return None
-        cells = tuple(convert("length", edge) for edge in box)
-        for edge, count in zip(box, cells, strict=True):
-            if isinstance(edge, str) and count % 1 > 0:
-                raise ValueError(
-                    f"{edge!r} is {count:g} collision cells, and an edge must be a whole number of "
-                    f"them. Use {max(round(count), 1)}, or change units.length"
-                )
-        return cells
-
     @field_validator("steps", mode="before")
     @classmethod
     def _duration_in_steps(cls, steps: Any, info: Any) -> Any:
-        if not isinstance(steps, str) or "fluid" not in info.data:
-            return steps
-        time = convert("time", steps)
-        if is_bare(steps):
-            return time
-        count = time / info.data["fluid"]._interval
-        if count <= 0.5:
-            raise ValueError(f"that is {count:.2g} of a step. Give a longer duration")
-        return round(min(count, 1e13))
+        return _in_steps(steps, info.data.get("fluid"))
 
     @property
     def settled_fluid(self) -> AnyFluid:
@@ -124,6 +118,19 @@ class Settings(Description):
 
 class Config(Setup, Settings):
     output: Output = Output()
+
+    @field_validator("output", mode="before")
+    @classmethod
+    def _durations_in_steps(cls, output: Any, info: Any) -> Any:
+        if not isinstance(output, dict):
+            return output
+        counted = dict(output)
+        for key in (key for key in output if key.endswith(("_every", "_start"))):
+            try:
+                counted[key] = _in_steps(output[key], info.data.get("fluid"))
+            except ValueError as error:
+                raise refusal([(key, f" = {output[key]!r}: {error}")]) from None
+        return counted
 
     @model_validator(mode="after")
     def _followed_swimmer_exists(self) -> Self:
@@ -179,7 +186,19 @@ def read_values(source: Source) -> dict[str, Any]:
         raise ParameterError(
             f"a config must be the path of a TOML file or a dict, not a {type(source).__name__}."
         )
-    return _with_defined_keys(plain(read_toml(Path(source))))
+    return _with_sources_found(_with_defined_keys(plain(read_toml(Path(source)))), Path(source))
+
+
+def _with_sources_found(value: Any, file: Path) -> Any:
+    """A ``start_from`` that is not in the working folder may be beside the file that names it."""
+    if isinstance(value, list):
+        return [_with_sources_found(entry, file) for entry in value]
+    if not isinstance(value, dict):
+        return value
+    path = value.get("start_from")
+    if isinstance(path, str) and not Path(path).exists() and (file.parent / path).exists():
+        value = value | {"start_from": str(file.parent / path)}
+    return {key: _with_sources_found(entry, file) for key, entry in value.items()}
 
 
 def _with_defined_keys(value: Any) -> Any:
@@ -239,12 +258,22 @@ def _each_swimmer(entries: list[Any]) -> list[Any]:
     """Fill in the default species, and repeat an entry ``count`` times."""
     swimmers: list[Any] = []
     for number, entry in enumerate(entries):
-        entry = {"species": "ecoli"} | entry if isinstance(entry, dict) else entry
+        entry = (
+            {"species": "ecoli"} | with_source(entry, number) if isinstance(entry, dict) else entry
+        )
         count = entry.pop("count", 1) if isinstance(entry, dict) else 1
         count = whole_number(f"swimmers[{number}].count", _unquoted(count), least=1)
         _check_count("swimmers", len(swimmers) + count)
         swimmers += [entry] * count
     return swimmers
+
+
+def with_source(entry: dict[str, Any], number: int) -> dict[str, Any]:
+    """The source is read once for all of ``count``, and it decides the species."""
+    try:
+        return starts.with_source(entry)
+    except ParameterError as error:
+        raise ParameterError(f"swimmers[{number}].{error}") from None
 
 
 def _unquoted(value: Any) -> Any:

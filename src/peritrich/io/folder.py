@@ -16,6 +16,7 @@ from peritrich.io.lock import locked
 
 RECORD = "run.json"
 LEDGER = ".ledger.json"
+SWEEP = "sweep"  # in place of a measurement's name
 _FORMAT = 1
 
 Plan = dict[Path, dict[str, Any]]  # the record of each folder, from the outermost downwards

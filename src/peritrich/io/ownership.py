@@ -10,6 +10,7 @@ from peritrich.io.checkpoints import checkpoint_files
 from peritrich.io.folder import (
     LEDGER,
     RECORD,
+    SWEEP,
     Plan,
     draft_of,
     read_ledger,
@@ -22,6 +23,8 @@ from peritrich.io.lock import LEASE, LOCK, locked
 def outputs_of(record: Mapping[str, Any]) -> list[str]:
     """The names that a record leads to, but for checkpoints and a measurement's findings."""
     names = ["summary.json", "report.html"]
+    if record.get("measurement") == SWEEP:
+        names.append("table.csv")
     if "parts" not in record:
         config = record["config"]
         output, swimmers = config.get("output", {}), config.get("swimmers")

@@ -7,6 +7,8 @@ import numpy as np
 
 from peritrich.errors import CheckpointError
 
+_TAIL = 16_384  # bytes: more than two of the longest rows
+
 
 def append_rows(path: Path, rows: list[dict[str, float]]) -> int:
     """Returns the file's new size."""
@@ -47,3 +49,13 @@ def read_series(path: Path, owner: str = "swimmer") -> list[dict[str, np.ndarray
         {name: values[owners == number] for name, values in columns.items()}
         for number in np.unique(owners)
     ]
+
+
+def last_step(path: Path) -> int:
+    """That of the last whole row, or 0. It reads only the file's end."""
+    try:
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - _TAIL, 0))
+            return int(file.read().split(b"\n")[-2].partition(b",")[0])
+    except (OSError, IndexError, ValueError):
+        return 0

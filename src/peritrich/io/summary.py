@@ -15,6 +15,7 @@ _SHOWN = {
     "s": ("t0", "ms", 1e3),
     "m": ("a", "µm", 1e6),
     "1/m": ("/a", "/µm", 1e-6),
+    "W": ("kT/t0", "fW", 1e15),
     "N": ("kT/a", "pN", 1e12),
     "N m": ("kT", "pN µm", 1e18),
     "N m^2": ("kT a", "pN µm²", 1e24),
@@ -46,11 +47,25 @@ def with_error(value: float, error: float) -> str:
     return " ± ".join(shown) if error else next(shown)
 
 
+def results_in(summary: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: own for key, own in summary.items() if isinstance(own, dict) and "si_unit" in own}
+
+
+def cells_of(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """A row of a table: each result and its error, and the reasons that come with any."""
+    cells: dict[str, Any] = {}
+    reasons: dict[str, list[str]] = {}
+    for key, result in results_in(summary).items():
+        cells |= {key: result["value"], f"{key}_error": result["error"]}
+        if "reason" in result:
+            reasons.setdefault(result["reason"], []).append(key)
+    notes = (f"{', '.join(keys)}: {reason}" for reason, keys in reasons.items())
+    return cells | {"reason": " | ".join(notes) or None}
+
+
 def table_rows(summary: Mapping[str, Any]) -> list[list[str]]:
     rows = [["result", "simulation units", "physical units", "note"]]
-    for key, result in summary.items():
-        if not isinstance(result, dict) or "si_unit" not in result:
-            continue
+    for key, result in results_in(summary).items():
         if result["value"] is None:
             cells = ["none", "", result["reason"]]
         else:

@@ -120,16 +120,18 @@ def read_steps(path: Path) -> list[int]:
 
 
 def read_frames(path: Path, most: int) -> dict[int, np.ndarray]:
-    """Unwrapped positions by step, of evenly spaced frames that end with the last."""
-    frames = {}
+    return dict(each_frame(path, most))
+
+
+def each_frame(path: Path, most: int | None = None) -> Iterator[tuple[int, np.ndarray]]:
+    """Steps and unwrapped positions, of evenly spaced frames that end with the last."""
     with _opened(path, "r") as file:
         edges = file.read_chunk(0, "configuration/box")[:3].astype(float)
         wrapped = file.chunk_exists(0, "particles/image")
         # A run in progress may have listed only a part of its last frame.
         written_last = "particles/image" if wrapped else "particles/position"
         count = file.nframes - (not file.chunk_exists(file.nframes - 1, written_last))
-        for frame in range(count - 1, -1, -count // most)[::-1]:
+        for frame in range(count - 1, -1, -count // most if most else -1)[::-1]:
             shifts = (file.read_chunk(frame, "particles/image") + 0.5) * edges if wrapped else 0
             step = int(file.read_chunk(frame, "configuration/step")[0])
-            frames[step] = file.read_chunk(frame, "particles/position").astype(float) + shifts
-    return frames
+            yield step, file.read_chunk(frame, "particles/position").astype(float) + shifts

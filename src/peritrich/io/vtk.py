@@ -1,30 +1,75 @@
-"""Fields on unit cubes as VTK image data, which ParaView opens."""
+"""VTK's XML formats, which ParaView opens: fields on a grid, surfaces, and series of either."""
 
 import base64
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
 from peritrich.io.folder import replacing
 
 
-def write_image(path: Path, **fields: np.ndarray) -> None:
-    """Each field has the shape (X, Y, Z) or (X, Y, Z, 3). The box's centre is the origin."""
+def write_image(
+    path: Path, corner: np.ndarray | None = None, spacing: float = 1.0, /, **fields: np.ndarray
+) -> None:
+    """Each field has the shape (X, Y, Z) or (X, Y, Z, 3), and its first point at ``corner``.
+
+    By default the grid's centre is the origin.
+    """
     shape = next(iter(fields.values())).shape[:3]
     extent = " ".join(f"0 {edge - 1}" for edge in shape)
-    origin = " ".join(str(0.5 - edge / 2) for edge in shape)
-    with replacing(path) as partial, partial.open("w", encoding="ascii") as file:
+    first = spacing * (1 - np.array(shape)) / 2 if corner is None else corner
+    with _document(path, "ImageData") as file:
         file.write(
-            '<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" '
-            f'header_type="UInt64">\n<ImageData WholeExtent="{extent}" Origin="{origin}" '
-            f'Spacing="1 1 1">\n<Piece Extent="{extent}">\n<PointData>\n'
+            f'<ImageData WholeExtent="{extent}" Origin="{" ".join(map(str, first.tolist()))}" '
+            f'Spacing="{spacing} {spacing} {spacing}">\n<Piece Extent="{extent}">\n<PointData>\n'
         )
         for name, field in fields.items():
-            columns = field.reshape(*shape, -1)
-            data = columns.transpose(2, 1, 0, 3).astype("<f4").tobytes()  # x runs fastest
-            encoded = base64.b64encode(len(data).to_bytes(8, "little") + data).decode()
-            file.write(
-                f'<DataArray Name="{name}" type="Float32" format="binary" '
-                f'NumberOfComponents="{columns.shape[3]}">{encoded}</DataArray>\n'
-            )
-        file.write("</PointData>\n</Piece>\n</ImageData>\n</VTKFile>\n")
+            rows = field.reshape(*shape, -1).transpose(2, 1, 0, 3)  # x runs fastest
+            file.write(_array(name, rows.reshape(-1, rows.shape[3])))
+        file.write("</PointData>\n</Piece>\n</ImageData>\n")
+
+
+def write_surface(path: Path, points: np.ndarray, faces: np.ndarray, **labels: np.ndarray) -> None:
+    """``faces`` has a row of indices into ``points`` for each polygon, and each label a value."""
+    ends = faces.shape[1] * np.arange(1, len(faces) + 1)
+    with _document(path, "PolyData") as file:
+        file.write(
+            f'<PolyData>\n<Piece NumberOfPoints="{len(points)}" NumberOfPolys="{len(faces)}">\n'
+            f"<Points>\n{_array('points', points)}</Points>\n"
+            f"<Polys>\n{_array('connectivity', faces.ravel())}{_array('offsets', ends)}</Polys>\n"
+            f"<CellData>\n{''.join(_array(*label) for label in labels.items())}</CellData>\n"
+            "</Piece>\n</PolyData>\n"
+        )
+
+
+def write_series(path: Path, files: Mapping[float, str]) -> None:
+    """``files`` has a path for each time, from the folder of ``path``."""
+    with _document(path, "Collection") as file:
+        lines = (
+            f'<DataSet timestep="{time:.12g}" file="{name}"/>\n' for time, name in files.items()
+        )
+        file.write(f"<Collection>\n{''.join(lines)}</Collection>\n")
+
+
+@contextmanager
+def _document(path: Path, kind: str) -> Iterator[TextIO]:
+    with replacing(path) as partial, partial.open("w", encoding="ascii") as file:
+        file.write(
+            f'<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" '
+            'header_type="UInt64">\n'
+        )
+        yield file
+        file.write("</VTKFile>\n")
+
+
+def _array(name: str, rows: np.ndarray) -> str:
+    kind, code = ("Float32", "<f4") if rows.dtype.kind == "f" else ("Int32", "<i4")
+    data = rows.astype(code).tobytes()
+    encoded = base64.b64encode(len(data).to_bytes(8, "little") + data).decode()
+    return (
+        f'<DataArray Name="{name}" type="{kind}" format="binary" '
+        f'NumberOfComponents="{rows.size // len(rows)}">{encoded}</DataArray>\n'
+    )

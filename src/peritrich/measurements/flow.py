@@ -17,7 +17,8 @@ from peritrich.measurements.measurement import Findings, Measurement
 from peritrich.model.forces import Trap
 from peritrich.model.setup import Box
 from peritrich.model.swimmer import Bacterium
-from peritrich.runs.results import Run, conditions_in, read_poses
+from peritrich.runs.pictures import read_poses
+from peritrich.runs.results import Run, conditions_in
 
 _SAMPLE_EVERY = 25  # a sample costs about as much as two steps
 _TRAP_STIFFNESS = 50.0  # holds a centre to 0.14 a
@@ -78,7 +79,7 @@ class Flow(Measurement):
         }
 
     def conclude(self, runs: dict[str, Run], folder: Path) -> Findings:
-        from peritrich.plots.flow import save_decay, save_flow
+        from peritrich.plots.flow import decay_figure, flow_figure
 
         run = runs["held"]
         series, start = run.series[0], run.config["output"]["field_start"]
@@ -121,7 +122,7 @@ class Flow(Measurement):
         results |= {key: (swimming[key], DIMENSIONS[key]) for key in swimming}
         write_image(folder / "flow.vti", velocity=velocity, density=density)
         figures = {
-            "flow.png": lambda path: save_flow(path, flow, dipoles, poses[-1]),
-            "decay.png": lambda path: save_decay(path, curves, self.cell.body.length),
+            "flow.png": lambda ruler: flow_figure(ruler, flow, dipoles, poses[-1]),
+            "decay.png": lambda ruler: decay_figure(ruler, curves, self.cell.body.length),
         }
         return Findings(results, {"decay": curves}, figures, ["flow.vti"])

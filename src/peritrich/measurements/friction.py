@@ -141,14 +141,14 @@ class BodyFriction(_Friction):
         return self.fit({"loads": table}, folder)
 
     def fit(self, tables: dict[str, Table], folder: Path) -> Findings:
-        from peritrich.plots.responses import Panel, save_responses
+        from peritrich.plots.responses import Panel, responses_figure
 
         table = tables["loads"]
         pulled, turned = _slope(table, "speed", "force"), _slope(table, "rate", "torque")
         panels = [Panel(table, "force", "speed", pulled), Panel(table, "torque", "rate", turned)]
         results = self._drags(quotient(_ONE, pulled), quotient(_ONE, turned))
         return Findings(
-            results, tables, {"body-friction.png": partial(save_responses, panels=panels)}
+            results, tables, {"body-friction.png": partial(responses_figure, panels=panels)}
         )
 
 
@@ -204,7 +204,7 @@ class FlagellumFriction(_Friction):
         return self.fit({"pulled": pulled, "turned": turned}, folder)
 
     def fit(self, tables: dict[str, Table], folder: Path) -> Findings:
-        from peritrich.plots.responses import Panel, save_responses
+        from peritrich.plots.responses import Panel, responses_figure
 
         pulled, turned = tables["pulled"], tables["turned"]
         mobility, torque = (_slope(pulled, key, "force") for key in ("speed", "trap_torque"))
@@ -223,7 +223,7 @@ class FlagellumFriction(_Friction):
         ]
         results = self._drags(quotient(_ONE, mobility), quotient(_ONE, turning))
         results |= {name: (value, "coupling") for name, value in couplings.items()}
-        figures = {"flagellum-friction.png": partial(save_responses, panels=panels)}
+        figures = {"flagellum-friction.png": partial(responses_figure, panels=panels)}
         return Findings(results, tables, figures)
 
     def _about_axis(self, run: Run) -> np.ndarray:

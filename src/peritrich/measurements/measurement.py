@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
@@ -13,6 +13,7 @@ from peritrich.io.config import Output, Settings, load_config
 from peritrich.io.tables import Table
 from peritrich.model.setup import AnyFluid
 from peritrich.model.swimmer import Bacterium, Body, Flagellum
+from peritrich.runs.pictures import Drawing
 from peritrich.runs.results import Run
 
 Part = TypeVar("Part", Bacterium, Body, Flagellum)
@@ -22,13 +23,13 @@ Part = TypeVar("Part", Bacterium, Body, Flagellum)
 class Findings:
     """``results`` pairs each estimate with its dimension. ``tables`` become CSV files.
 
-    ``figures`` has, by file name, a function that draws into a path, so that results can be saved
+    ``figures`` has, by file name, a function that draws the figure, so that results can be saved
     first. ``others`` names the files that the measurement has written itself.
     """
 
     results: dict[str, tuple[Estimate, str]]
     tables: dict[str, Table]
-    figures: Mapping[str, Callable[[Path], object]]
+    figures: Mapping[str, Drawing]
     others: Sequence[str] = ()
 
 

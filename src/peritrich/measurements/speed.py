@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import Field
 
@@ -18,8 +18,15 @@ from peritrich.measurements.prediction import predict
 from peritrich.model.assembly import assemble
 from peritrich.model.motors import Schedule
 from peritrich.model.setup import Box
+from peritrich.model.stage import Stage
 from peritrich.model.swimmer import Bacterium
-from peritrich.runs.results import Run, conditions_in, read_poses
+from peritrich.runs.pictures import read_poses
+from peritrich.runs.results import Run, conditions_in
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from peritrich.plots.style import Ruler
 
 _DEFAULT_CELLS = tuple(Bacterium(flagella=n, torque=t) for n in (1, 4) for t in (500, 1000))
 _PAPERS_MODEL = "default"
@@ -39,7 +46,7 @@ class Speed(Measurement):
         anchor_seeds: dict[tuple[Bacterium, int], int] = {}
         for n, cell in enumerate(self.cells):
             plan[f"cell-{n + 1}"] = config = self._config(300 + n, swimmers=[cell])
-            if cell.arrangement == "random":
+            if cell.arrangement == "random" and cell.start_from is None:
                 repeats[cell] += 1
                 shape = cell.model_copy(update={"torque": 0.0}), repeats[cell]
                 seed = anchor_seeds.setdefault(shape, config["seed"])
@@ -47,7 +54,7 @@ class Speed(Measurement):
         return plan
 
     def conclude(self, runs: dict[str, Run], folder: Path) -> Findings:
-        from peritrich.plots.cell import save_gallery
+        from peritrich.plots.cell import gallery_figure
 
         table: Table = []
         for (name, run), cell in zip(runs.items(), self.cells, strict=True):
@@ -61,18 +68,19 @@ class Speed(Measurement):
                 "bundled": cell.flagella == 1 or swimming["bundle_time"].value is not None,
             }
             table.append(description | columns(**swimming))
-        captions = [f"{row['cell']}, torque {row['torque']:g}" for row in table]
 
-        def draw_cells(path: Path) -> None:
-            poses = [[*read_poses(run).values()][-1][0] for run in runs.values()]
-            save_gallery(path, poses, captions)
+        def draw_cells(ruler: "Ruler") -> "Figure":
+            poses = [[*read_poses(run, most=1).values()][-1][0] for run in runs.values()]
+            captions = [f"{row['cell']}, {ruler.text(row['torque'], 'torque')}" for row in table]
+            stage = Stage(filament_radius=self.fluid._drawn_radius)
+            return gallery_figure(poses, captions, stage, ruler)
 
         findings = self.fit({"cells": table}, folder)
         return replace(findings, figures={**findings.figures, "cells.png": draw_cells})
 
     def fit(self, tables: dict[str, Table], folder: Path) -> Findings:
         """One line for each model. ``speed_ratio`` is that of the first cell's model."""
-        from peritrich.plots.responses import save_speeds
+        from peritrich.plots.responses import speeds_figure
 
         table = tables["cells"]
         models: dict[str, Table] = {}
@@ -98,8 +106,8 @@ class Speed(Measurement):
             {"speed_ratio": (ratio, "ratio"), "speed_ratio_predicted": (predicted, "ratio")},
             {"cells": table, "models": by_model},
             {
-                "speed.png": lambda path: save_speeds(
-                    path, table, ratios, predicted.value or math.nan
+                "speed.png": lambda ruler: speeds_figure(
+                    ruler, table, ratios, predicted.value or math.nan
                 )
             },
         )
@@ -134,7 +142,7 @@ def _anchors(cell: Bacterium, seed: int) -> tuple[tuple[float, float], ...]:
 def _label(cell: Bacterium) -> str:
     """Such as "4 polar", with whatever else differs from the paper's cell, but for the torque."""
     if isinstance(cell.arrangement, str):
-        where = str(cell.arrangement)
+        where = cell.arrangement + ("" if cell.ring is None else f" at {cell.ring:g}")
     else:
         where = "at " + "/".join(dict.fromkeys(f"{x:g}" for x, _ in cell.arrangement))
     return ", ".join([f"{cell.flagella} {where}", *_model_changes(cell)])

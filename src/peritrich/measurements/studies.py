@@ -77,18 +77,18 @@ def _folders_in(folder: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
     yield folder, record
 
 
-def _measurement_of(record: dict[str, Any]) -> Measurement | None:
+def measurement_of(record: dict[str, Any]) -> Measurement | None:
     """None for a folder that only gathers measurements."""
     name = record["measurement"]
     return load_measurement(name, record["config"]) if name in MEASUREMENTS else None
 
 
-def _is_finished(folder: Path, record: dict[str, Any]) -> bool:
+def is_finished(folder: Path, record: dict[str, Any]) -> bool:
     state = folders.read_summary(folder).get("run", {})
     return (state.get("status"), state.get("steps")) == ("finished", record["config"]["steps"])
 
 
-def _prepare(folder: Path, steps: Any) -> Records:
+def prepare(folder: Path, steps: Any) -> Records:
     """Check every part, store any new length in all of them, and return their records."""
     records = dict(_folders_in(folder))
     for path, record in records.items():
@@ -97,10 +97,10 @@ def _prepare(folder: Path, steps: Any) -> Records:
         else:
             check_unedited(path)
             record["config"]["steps"] = load_config(record["config"]).steps
-    changed = new_lengths(records, steps, _measurement_of)
+    changed = new_lengths(records, steps, measurement_of)
     for path, record in records.items():
         record["config"] = changed.get(path, record["config"])
-        if "parts" not in record and not _is_finished(path, record):
+        if "parts" not in record and not is_finished(path, record):
             check_length(path, record["config"]["steps"])
     with ExitStack() as held:
         for path in changed.keys() - {folder}:
@@ -114,7 +114,7 @@ def _prepare(folder: Path, steps: Any) -> Records:
 
 
 def _settings_of(record: dict[str, Any], config: dict[str, Any]) -> Any:
-    return _measurement_of(record | {"config": config}) or config
+    return measurement_of(record | {"config": config}) or config
 
 
 def _withdraw_findings(folder: Path, config: dict[str, Any]) -> None:
@@ -135,7 +135,7 @@ def continue_study(
     report: Callable[[Path], object],
 ) -> None:
     """Finish what is unfinished, in order. ``steps`` sets a new length for every run."""
-    records = world().on_root(lambda: _prepare(folder, steps))
+    records = world().on_root(lambda: prepare(folder, steps))
     runs = {path: record["config"] for path, record in records.items() if "parts" not in record}
     state: dict[str, Any] = {"status": "finished", "reason": None, "step": 0}
     state["steps"] = sum(config["steps"] for config in runs.values())
@@ -153,7 +153,7 @@ def continue_study(
             world().on_root(partial(concluded, path))
             continue
         own = world().on_root(partial(folders.read_summary, path)).get("run", {})
-        if not world().on_root(partial(_is_finished, path, record)):
+        if not world().on_root(partial(is_finished, path, record)):
             if world().any(monotonic() >= deadline):
                 own = {"status": "stopped", "reason": "walltime", "step": 0}
             else:
@@ -167,15 +167,17 @@ def continue_study(
 
 def conclude(folder: Path) -> None:
     """Write the summary, tables and figures of a study whose parts have all finished."""
+    from peritrich.plots import style
+
     record = folders.read_record(folder)
     parts = {part: folders.read_summary(folder / part) for part in record["parts"]}
     steps = sum(summary["run"]["steps"] for summary in parts.values())
     state = {"status": "finished", "reason": None, "step": steps, "steps": steps}
     summary = {"format": 1, "run": state}
-    if (measurement := _measurement_of(record)) is None:
+    if (measurement := measurement_of(record)) is None:
         folders.write_json(folder / "summary.json", summary | parts)
         return
-    findings, lengths = _findings(measurement, folder, record, parts)
+    findings, lengths = findings_of(measurement, folder, record, parts, folder)
     for name, table in findings.tables.items():
         write_table(folder / f"{name}.csv", table)
     units = measurement.units.units(measurement.fluid)
@@ -183,15 +185,15 @@ def conclude(folder: Path) -> None:
     files = [*findings.figures, *(f"{name}.csv" for name in findings.tables), *findings.others]
     folders.write_json(folder / "summary.json", summary | {"steps_by_run": lengths, "files": files})
     for name, draw in findings.figures.items():  # last, since drawing may fail or be cut short
-        draw(folder / name)
+        style.save(draw(style.Ruler(units)), folder / name)
 
 
-def _findings(
-    measurement: Measurement, folder: Path, record: dict[str, Any], parts: dict[str, Any]
+def findings_of(
+    measurement: Measurement, folder: Path, record: dict[str, Any], parts: dict[str, Any], out: Path
 ) -> tuple[Findings, dict[str, int]]:
-    """With the length of each run."""
+    """With the length of each run. Files other than tables and figures go into ``out``."""
     if record.get("pooled"):
-        findings = measurement.fit(_joined_tables(folder, parts), folder)
+        findings = measurement.fit(_joined_tables(folder, parts), out)
         lengths = {
             f"{part}/{run}": steps
             for part, summary in parts.items()
@@ -199,7 +201,7 @@ def _findings(
         }
     else:
         runs = {Path(part).name: read_run(folder / part) for part in parts}
-        findings = measurement.conclude(runs, folder)
+        findings = measurement.conclude(runs, out)
         lengths = {name: run.config["steps"] for name, run in runs.items()}
     return findings, lengths
 

@@ -59,7 +59,7 @@ class Viscosity(Measurement):
         return {"sine": self._config(0, acceleration=drive, output=output)}
 
     def conclude(self, runs: dict[str, Run], folder: Path) -> Findings:
-        from peritrich.plots.responses import save_profile
+        from peritrich.plots.responses import profile_figure
 
         run, wavelength = runs["sine"], self.box[2]
         steady = run.profiles[0]["time"] >= self._start
@@ -78,7 +78,7 @@ class Viscosity(Measurement):
             {"z": z} | columns(velocity=mean_over(times, samples, in_layer))
             for z, samples in zip(heights.tolist(), flow, strict=True)
         ]
-        draw = partial(save_profile, table=table, fitted=(amplitude.value or math.nan) * wave)
+        draw = partial(profile_figure, table=table, fitted=(amplitude.value or math.nan) * wave)
         viscosity = quotient(Estimate(stress, 0.0), amplitude)
         return Findings(
             {"viscosity": (viscosity, "viscosity")}, {"profile": table}, {"viscosity.png": draw}

@@ -9,6 +9,7 @@ from peritrich.mechanics.elasticity import find_forms
 from peritrich.mechanics.external import ExternalForces
 from peritrich.mechanics.motor import motors_of
 from peritrich.model.assembly import assemble
+from peritrich.model.bent import with_room
 from peritrich.model.forces import particles_of
 from peritrich.model.placement import place
 from peritrich.model.setup import Setup
@@ -25,7 +26,11 @@ class Swimmers:
         bounds = np.cumsum([0, *(len(assembly.masses) for assembly in assemblies)]).tolist()
         self.slices = [slice(*pair) for pair in itertools.pairwise(bounds)]
         placed = place(setup.swimmers, setup.box, setup.walls, setup.seed)
-        self.positions = np.vstack([np.empty((0, 3)), *placed])
+        roomy = (
+            with_room(swimmer, own, setup.clearances)
+            for swimmer, own in zip(setup.swimmers, placed, strict=True)
+        )
+        self.positions = np.vstack([np.empty((0, 3)), *roomy])
         self.velocities = np.zeros_like(self.positions)
         self.masses = np.concatenate([[], *(assembly.masses for assembly in assemblies)])
 
@@ -57,6 +62,7 @@ class Swimmers:
                     flagella=tuple(positions[contour] for contour in assembly.contours),
                     forms=_forms_of((swimmer, assembly), positions),
                     torques=tuple(motor.torque(time) for motor in self.motors[number]),
+                    description=swimmer,
                 )
             )
         return tuple(states)

@@ -136,7 +136,7 @@ def _advice(path: str, value: Any, options: tuple[Any, ...]) -> str:
     if isinstance(value, bool):
         return "It cannot be true or false"
     if carries_unit(value):
-        return "Give a plain number in simulation units, or in a config a string with its unit"
+        return 'Give a plain number in simulation units, or a string with a unit, such as "2 um"'
     if isinstance(value, set | frozenset):
         return "A set has no order, so use a list"
     if isinstance(value, type):

@@ -1,15 +1,15 @@
-"""Put one swimmer together, at rest and without overlaps. Its centre is at 0, and ahead is +x."""
+"""Put one swimmer together without overlaps. Its centre is at 0, and its long axis along +x."""
 
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
 from peritrich.errors import ParameterError
-from peritrich.model import shapes
+from peritrich.model import bent, shapes, starts
 from peritrich.model.swimmer import Bacterium, Body, Swimmer
 
 _POLAR_RING = 1.5  # from the rear pole: nearer, flagella jam; further, they bundle late
@@ -22,7 +22,11 @@ _TILTS = (*range(0, 20, 2), *range(20, 181, 10))  # degrees
 
 @dataclass(frozen=True)
 class Assembly:
-    """The body's particles come first, then each flagellum's without its anchor."""
+    """The body's particles come first, then each flagellum's without its anchor.
+
+    A cell with ``start_from`` starts bent. Then ``relaxed`` has the positions at which its bonds
+    are at rest, and ``upright`` turns it so that its flagella trail along −x.
+    """
 
     positions: np.ndarray
     masses: np.ndarray
@@ -30,22 +34,35 @@ class Assembly:
     stiffnesses: np.ndarray
     body_size: int
     contours: tuple[np.ndarray, ...]  # indices, anchor first
+    relaxed: np.ndarray | None = None
+    upright: np.ndarray = field(default_factory=lambda: np.eye(3))
+
+    @property
+    def extents(self) -> np.ndarray:
+        """Along x, y and z, when it heads along x."""
+        return np.ptp(self.positions @ self.upright.T, axis=0)
 
     @cached_property
     def rest_lengths(self) -> np.ndarray:
-        ends = self.positions[self.bonds]
+        ends = (self.positions if self.relaxed is None else self.relaxed)[self.bonds]
         return np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
 
 
 def assemble(swimmer: Swimmer, seed: int, number: int) -> Assembly:
     """``number`` is the swimmer's place in its simulation, so that random cells differ."""
-    random = isinstance(swimmer, Bacterium) and swimmer.arrangement == "random"
+    random = (
+        isinstance(swimmer, Bacterium)
+        and swimmer.arrangement == "random"
+        and not swimmer.start_from
+    )
     shape = swimmer.model_copy(update={"position": None, "direction": None})
     return _assemble(shape, (seed, number) if random else (0, 0))
 
 
 @lru_cache(maxsize=256)
 def _assemble(swimmer: Swimmer, entropy: tuple[int, int]) -> Assembly:
+    if isinstance(swimmer, Bacterium) and swimmer.start_from is not None:
+        return _bent(swimmer)
     if isinstance(swimmer, Bacterium):
         return _bacterium(swimmer, np.random.Generator(np.random.PCG64([3, *entropy])))
     if isinstance(swimmer, Body):
@@ -82,11 +99,17 @@ def _bacterium(cell: Bacterium, generator: np.random.Generator) -> Assembly:
                 turns.append(turn)
                 break
         else:
+            ring = "" if cell.ring is None else f" with ring = {cell.ring:g}"
             raise ParameterError(
                 f"flagellum {number + 1} of flagella = {cell.flagella} has no room in arrangement "
-                f"= {cell.arrangement!r}. Use fewer flagella, or spread their anchors"
+                f"= {cell.arrangement!r}{ring}. Use fewer flagella, or spread their anchors"
             )
+    return _joined(cell, anchors, turns)
 
+
+def _joined(cell: Bacterium, anchors: list[int], turns: list[np.ndarray]) -> Assembly:
+    body, helix = _assemble(cell.body, (0, 0)), _assemble(cell.filament, (0, 0))
+    from_anchor = helix.positions - helix.positions[0]
     size = len(from_anchor) - 1
     indices = [
         np.r_[anchor, body.body_size + number * size + np.arange(size)]
@@ -102,6 +125,18 @@ def _bacterium(cell: Bacterium, generator: np.random.Generator) -> Assembly:
         stiffnesses=np.r_[body.stiffnesses, np.tile(helix.stiffnesses, cell.flagella)],
         body_size=body.body_size,
         contours=tuple(index[helix.contours[0]] for index in indices),
+    )
+
+
+def _bent(cell: Bacterium) -> Assembly:
+    body, frames = _assemble(cell.body, (0, 0)).positions, starts.unpacked(cell)
+    anchors = [int(np.linalg.norm(body - root, axis=1).argmin()) for root in frames[0, :, 0]]
+    relaxed = _joined(cell, anchors, [np.eye(3)] * cell.flagella)
+    return replace(
+        relaxed,
+        positions=np.vstack([body, bent.particles_of(*frames)]),
+        relaxed=relaxed.positions,
+        upright=bent.upright(frames[0]),
     )
 
 
@@ -123,6 +158,8 @@ def _anchor_choices(
     evenly = 360 * number / cell.flagella
     if not isinstance(cell.arrangement, str):
         yield nearest(*cell.arrangement[number]), False
+    elif cell.ring is not None:
+        yield nearest(cell.ring, evenly), False
     elif cell.arrangement == "polar":
         yield nearest(_POLAR_RING if cell.flagella > 1 else 0, evenly), False
     elif cell.arrangement == "symmetric":

@@ -1,10 +1,11 @@
 """The fluid, its walls and the force that drives it."""
 
-from typing import Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from peritrich.model.description import Description
+from peritrich.model.inputs import Amount, Amounts, Keys, Number
 from peritrich.model.quantities import Acceleration, Length, Velocity
 from peritrich.model.refusals import refusal
 from peritrich.model.viscosity import viscosity
@@ -13,15 +14,25 @@ Axis = Literal["x", "y", "z"]
 
 
 class Fluid(Description):
-    """An MPC-AT+a fluid.
-
-    ``density`` is the mean number of particles per collision cell, and ``collision_time`` the
-    time between collisions in t0.
-    """
+    """An MPC-AT+a fluid: particles in a box, with thermal noise."""
 
     kind: Literal["mpc"] = Field(default="mpc", exclude=True, repr=False)
+    """What tells the fluids apart in a config."""
     density: float = Field(default=10.0, gt=0, le=1000)
+    """The mean number of particles in a collision cell, whose volume is a³."""
     collision_time: float = Field(default=0.05, gt=0, le=2)
+    """The time between collisions, which is one step, in t0. It helps to define t0, and so takes no
+    physical unit."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            density: Number = ...,
+            collision_time: Number = ...,
+            kind: Literal["mpc"] = ...,
+        ) -> None: ...
 
     # What the rest of the package may ask of any fluid, beside its viscosity.
     _fills_a_box: ClassVar[bool] = True
@@ -30,6 +41,7 @@ class Fluid(Description):
     # docs/validation.md has the evidence.
     _felt_radius: ClassVar[float] = 0.75
     _body_skin: ClassVar[float] = 0.2
+    _drawn_radius: ClassVar[float] = 0.3  # of a flagellum in pictures
     _precision: ClassVar[float] = 0.0  # the least relative error of a mean that has no noise
 
     @property
@@ -62,7 +74,18 @@ class Wall(Description):
     """A flat wall: no-slip unless ``slip``, and sliding in its own plane at ``velocity``."""
 
     slip: bool = False
+    """Whether the fluid slides along the wall freely."""
     velocity: tuple[Velocity, Velocity, Velocity] = (0.0, 0.0, 0.0)
+    """Along x, y and z, in a/t0 (2,800 µm/s in the default fluid)."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            slip: bool = ...,
+            velocity: Amounts = ...,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _only_no_slip_walls_move(self) -> Self:
@@ -78,9 +101,24 @@ class Slit(Description):
     """Two walls across ``axis``: ``lower`` at 0 and ``upper`` at the box's length."""
 
     kind: Literal["slit"] = Field(default="slit", exclude=True, repr=False)
+    """What tells a slit from a floor in a config."""
     axis: Axis = "z"
+    """The name of the axis that the walls lie across."""
     lower: Wall = Wall()
+    """The ``Wall`` at 0."""
     upper: Wall = Wall()
+    """The ``Wall`` at the box's length."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            axis: Axis | str = ...,
+            lower: Wall | Keys = ...,
+            upper: Wall | Keys = ...,
+            kind: Literal["slit"] = ...,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _walls_stay_in_their_planes(self) -> Self:
@@ -97,5 +135,18 @@ class SineAcceleration(Description):
     """The acceleration ``amplitude * sin(2π s / wavelength)`` of the fluid, s along ``axis``."""
 
     amplitude: tuple[Acceleration, Acceleration, Acceleration]
+    """Along x, y and z, in a/t0² (80 m/s² in the default fluid)."""
     axis: Axis = "z"
+    """The name of the axis along which the acceleration varies."""
     wavelength: Length = Field(gt=0)
+    """The length of one wave, in a (0.1 µm)."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            amplitude: Amounts,
+            wavelength: Amount,
+            axis: Axis | str = ...,
+        ) -> None: ...

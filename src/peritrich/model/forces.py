@@ -1,13 +1,14 @@
 """Forces on a swimmer from outside: constant loads and harmonic traps."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from peritrich.model.assembly import Assembly, assemble
 from peritrich.model.description import Description
+from peritrich.model.inputs import Amount, Amounts, Whole
 from peritrich.model.quantities import Force, Length, Stiffness, Torque
 from peritrich.model.swimmer import Swimmer
 
@@ -15,10 +16,10 @@ _STIFFEST_TRAP = 0.5  # k h² / m: a trap is sampled only once in a collision ti
 
 
 class _OnPart(Description):
-    """``swimmer`` is an index into the swimmers. ``part="flagella"`` means their contours."""
-
     swimmer: int = Field(default=0, ge=0)
+    """The number of the swimmer that it acts on, counted from 0."""
     part: Literal["all", "body", "flagella"] = "all"
+    """What it acts on: "all", "body", or the contours of the "flagella"."""
 
 
 class Load(_OnPart):
@@ -28,8 +29,23 @@ class Load(_OnPart):
     """
 
     kind: Literal["load"] = "load"
+    """What tells a load from a trap in a config."""
     force: tuple[Force, Force, Force] = (0.0, 0.0, 0.0)
+    """The force along x, y and z, in kT/a (0.041 pN)."""
     torque: tuple[Torque, Torque, Torque] = (0.0, 0.0, 0.0)
+    """The torque about x, y and z, in kT (4.1 pN nm)."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            force: Amounts = ...,
+            torque: Amounts = ...,
+            swimmer: Whole = ...,
+            part: Literal["all", "body", "flagella"] | str = ...,
+            kind: Literal["load"] = ...,
+        ) -> None: ...
 
 
 class Trap(_OnPart):
@@ -37,15 +53,33 @@ class Trap(_OnPart):
 
     ``hold="centre"`` is one spring on the part's centre of mass, and ``"particles"`` one on each
     particle. ``"radii"`` keeps each particle's distance from ``position``, so that with two axes
-    the part is free to turn about the third, and to slide along it. ``position`` is by default
-    where the part's centre of mass starts.
+    the part is free to turn about the third, and to slide along it.
     """
 
     kind: Literal["trap"] = "trap"
+    """What tells a trap from a load in a config."""
     stiffness: Stiffness = Field(gt=0)
+    """Of each spring, in kT/a² (0.41 fN/nm)."""
     axes: Literal["x", "y", "z", "xy", "xz", "yz", "xyz"] = "xyz"
+    """The names of the axes along which the springs pull."""
     hold: Literal["centre", "particles", "radii"] = "centre"
+    """What the springs keep in place: "centre", "particles" or "radii"."""
     position: tuple[Length, Length, Length] | None = None
+    """Where the trap is, in a (0.1 µm). By default, where the part's centre of mass starts."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            stiffness: Amount,
+            axes: Literal["x", "y", "z", "xy", "xz", "yz", "xyz"] | str = ...,
+            hold: Literal["centre", "particles", "radii"] | str = ...,
+            position: Amounts | None = ...,
+            swimmer: Whole = ...,
+            part: Literal["all", "body", "flagella"] | str = ...,
+            kind: Literal["trap"] = ...,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _position_is_used(self) -> Self:

@@ -4,27 +4,38 @@ import bisect
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from peritrich.model.description import Description
+from peritrich.model.inputs import Amount, Amounts, Number
 from peritrich.model.quantities import Time
 
 
 class _Program(Description):
     reverse_ratio: float = Field(default=1.0, ge=0)
+    """The torque in reverse over that forward, without a unit. With 0 the motor stops instead."""
 
 
 class Schedule(_Program):
-    """The motor changes its sense at each of ``times``, starting forward.
-
-    In reverse its torque is ``reverse_ratio`` times as large. A ratio of 0 makes it stop.
-    """
+    """The motor changes its sense at each of ``times``, starting forward."""
 
     kind: Literal["schedule"] = "schedule"
+    """What tells the programs apart in a config."""
     times: tuple[Time, ...] = ()
+    """When the motor changes its sense, in t0 (35 µs in the default fluid)."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            times: Amounts = ...,
+            reverse_ratio: Number = ...,
+            kind: Literal["schedule"] = ...,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _times_increase(self) -> Self:
@@ -37,12 +48,26 @@ class Switching(_Program):
     """The motor runs forward and in reverse for exponential times with these means.
 
     The defaults are E. coli's 0.86 s and 0.14 s in the default fluid. Each motor draws its own
-    times from the simulation's seed. ``reverse_ratio`` is as in ``Schedule``.
+    times from the simulation's seed.
     """
 
     kind: Literal["switching"] = "switching"
+    """What tells the programs apart in a config."""
     run_time: Time = Field(default=24_300.0, ge=1)
+    """The mean time that the motor runs forward, in t0 (35 µs in the default fluid)."""
     tumble_time: Time = Field(default=3_950.0, ge=1)
+    """The mean time that the motor runs in reverse, in t0 (35 µs in the default fluid)."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            run_time: Amount = ...,
+            tumble_time: Amount = ...,
+            reverse_ratio: Number = ...,
+            kind: Literal["switching"] = ...,
+        ) -> None: ...
 
 
 Program = Annotated[Schedule | Switching, Field(discriminator="kind")]

@@ -110,6 +110,7 @@ class _Site:
         for _ in range(_ATTEMPTS if at_random else 1):
             anywhere = self._generator.standard_normal(3) if at_random else _AHEAD
             turn = _turn_towards(np.array(swimmer.direction or anywhere))
+            turn = turn @ self._assemblies[number].upright
             low, high = _corners(beads @ turn.T, radii)
             if at_random:
                 centre = corner + self._generator.random(3) * edges
@@ -146,14 +147,14 @@ def _open_space(
     assemblies: list[Assembly], walls: Slit | Floor | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The corner and edges of a cube that has a cube of its own length for each swimmer."""
-    lengths = [np.ptp(assembly.positions[:, 0]) for assembly in assemblies]
+    lengths = [assembly.extents[0] for assembly in assemblies]
     edge = float(np.cbrt(np.sum((np.array(lengths) + _COMFORTABLE_GAP) ** 3)))
     return np.array([-edge / 2, -edge / 2, 0 if walls else -edge / 2]), np.full(3, edge)
 
 
 def comfortable_box(swimmer: Swimmer, seed: int, least: Box) -> Box:
     """``least``, widened until a lone swimmer along x gets no warning."""
-    needed = np.ptp(assemble(swimmer, seed, 0).positions, axis=0) + _COMFORTABLE_GAP
+    needed = assemble(swimmer, seed, 0).extents + _COMFORTABLE_GAP
     x, y, z = np.maximum(np.ceil(needed), least).astype(int).tolist()
     return x, y, z
 

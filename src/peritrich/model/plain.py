@@ -32,6 +32,8 @@ def plain(value: Any, depth: int = 0) -> Any:
         return plain(value.value, depth + 1)
     if isinstance(value, str):
         return str(value)
+    if carries_unit(value) and hasattr(value, "unit_items"):
+        return _spelt_out(value)
     if isinstance(value, bool | float | bytes | type | BaseModel) or carries_unit(value):
         return value
     if isinstance(value, Mapping):
@@ -50,6 +52,17 @@ def plain(value: Any, depth: int = 0) -> Any:
     with contextlib.suppress(TypeError):
         return operator.index(value)
     return value
+
+
+def _spelt_out(quantity: Any) -> Any:
+    """A Pint quantity as a config would write it, or a list of such strings for an array."""
+    unit = " ".join(name + f"^{power:g}" * (power != 1) for name, power in quantity.unit_items())
+    magnitude = np.asarray(quantity.magnitude)
+    if not unit or magnitude.dtype.kind not in "iuf":
+        return quantity
+    if magnitude.ndim:
+        return [_spelt_out(entry) for entry in quantity]
+    return f"{magnitude:.15g} {unit}"
 
 
 def numbers_of(name: str, value: Any, wanted: str) -> np.ndarray:

@@ -4,7 +4,7 @@ import math
 import warnings
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from peritrich.errors import PeritrichWarning
 from peritrich.model import names
@@ -13,7 +13,7 @@ from peritrich.model.fluid import Fluid, SineAcceleration, Slit
 from peritrich.model.forces import ExternalForce, check_force
 from peritrich.model.intervals import check_traps, default_interval
 from peritrich.model.placement import place, warn_if_narrow
-from peritrich.model.quantities import Acceleration
+from peritrich.model.quantities import Acceleration, edges_in_cells
 from peritrich.model.stability import check_rigid_body, check_stability
 from peritrich.model.stokes import Floor, Stokes
 from peritrich.model.swimmer import Swimmer
@@ -24,9 +24,11 @@ LONGEST_UNCUT_EDGE = 2000
 _LONGEST_TIME_STEP = 0.002
 _SPEED_OF_SOUND = 1.0
 _MOST_SOLUTE = 50_000_000
+# Motors press contacts about this far in. The MD's repulsion is then 20 kT at most.
+_LEAST_SHARE_OF_RANGE, _MPC_CLEARANCES = 0.9, (0.21, 0.42)
 
 Edge = Annotated[int, Field(ge=1, le=1_000_000)]
-Box = tuple[Edge, Edge, Edge]
+Box = Annotated[tuple[Edge, Edge, Edge], BeforeValidator(edges_in_cells)]
 AnyFluid = Annotated[Fluid | Stokes, Field(discriminator="kind")]
 
 
@@ -72,6 +74,14 @@ class Setup(Description):
         if isinstance(self.fluid, Stokes):
             return self.substeps or 1
         return self.substeps or math.ceil(self.interval / _LONGEST_TIME_STEP - 1e-9)
+
+    @property
+    def clearances(self) -> tuple[float, float]:
+        """How near a flagellum may start to another one's centre line, and to a body's surface."""
+        if isinstance(self.fluid, Stokes):
+            radius = _LEAST_SHARE_OF_RANGE * self.fluid.filament_radius
+            return 2 * radius, radius
+        return _MPC_CLEARANCES
 
     @property
     def mpc(self) -> tuple[Fluid, tuple[int, int, int]]:

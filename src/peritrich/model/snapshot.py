@@ -1,11 +1,17 @@
 """The state of a simulation at one instant, as plain arrays in simulation units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from peritrich.display import Pictured, summary_of
 
-@dataclass(frozen=True)
+if TYPE_CHECKING:
+    from peritrich.model.swimmer import Swimmer
+
+
+@dataclass(frozen=True, repr=False)
 class Particles:
     """Point particles: positions and velocities of shape (N, 3), masses of shape (N,)."""
 
@@ -13,25 +19,30 @@ class Particles:
     velocities: np.ndarray
     masses: np.ndarray
 
+    __repr__ = summary_of
 
-@dataclass(frozen=True)
-class SwimmerState(Particles):
+
+@dataclass(frozen=True, repr=False)
+class SwimmerState(Particles, Pictured):
     """All particles of one swimmer, unwrapped, and the positions of its parts.
 
     ``body`` runs from the rear pole, meridian by meridian, to the front pole, and is empty for a
     flagellum on its own. Each of ``flagella`` is a contour, anchor first. ``forms`` has the form
     of each of their segments: 0 for the flagellum's own, and n for the nth of its ``forms``.
-    ``torques`` has what each motor applies at this instant.
+    ``torques`` has what each motor applies at this instant, and ``description`` is the
+    ``Bacterium``, ``Body`` or ``Flagellum`` itself.
     """
 
     body: np.ndarray
     flagella: tuple[np.ndarray, ...]
     forms: tuple[np.ndarray, ...] = ()
     torques: tuple[float, ...] = ()
+    description: "Swimmer | None" = field(default=None, repr=False)
+    _stage: Any = field(default=None, repr=False, compare=False)
 
 
-@dataclass(frozen=True)
-class Snapshot:
+@dataclass(frozen=True, repr=False)
+class Snapshot(Pictured):
     """Copies of the whole state, just after a collision.
 
     ``fluid`` lies in [0, L) and keeps no order from step to step. It is empty in a snapshot
@@ -43,9 +54,12 @@ class Snapshot:
     fluid: Particles
     solute: Particles
     swimmers: tuple[SwimmerState, ...]
+    _stage: Any = field(default=None, repr=False, compare=False)
+
+    __repr__ = summary_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class FluidField:
     """The fluid's particles summed over unit cubes. The first three axes are x, y and z.
 
@@ -56,3 +70,5 @@ class FluidField:
     count: np.ndarray
     momentum: np.ndarray
     kinetic_energy: np.ndarray
+
+    __repr__ = summary_of

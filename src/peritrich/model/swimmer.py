@@ -4,14 +4,17 @@ Defaults are those of Hu, Yang, Gompper and Winkler (2015), in units of a = m = 
 """
 
 import math
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from peritrich.display import Pictured
 from peritrich.errors import ParameterError
-from peritrich.model import names, presets
+from peritrich.model import names, presets, starts
 from peritrich.model.description import Description
+from peritrich.model.inputs import Amount, Amounts, Keys, Number, Whole
 from peritrich.model.motors import Program, Schedule
 from peritrich.model.quantities import (
     Azimuth,
@@ -25,18 +28,20 @@ from peritrich.model.quantities import (
 )
 from peritrich.model.refusals import refusal
 
+if TYPE_CHECKING:
+    from peritrich.model.snapshot import SwimmerState
+
 Anchor = tuple[Length, Azimuth]
+Species = Literal["ecoli", "ecoli-swarmer", "subtilis", "typhimurium", "sphaeroides", "lupini"]
 
 
-class _Placed(Description):
-    """``position`` is the centre of the body, or of a lone flagellum. ``direction`` is ahead.
-
-    Without a position, a single swimmer is centred in the box and several are put at random.
-    Without a direction, one that is put at random points anywhere, and any other along +x.
-    """
-
+class _Placed(Description, Pictured):
     position: tuple[Length, Length, Length] | None = None
+    """The centre of the body, or of a lone flagellum, in a (0.1 µm). Without it, a single swimmer
+    starts in the middle, and several at random."""
     direction: tuple[float, float, float] | None = None
+    """A vector that points ahead, without a unit. Without it, a swimmer that is put at random
+    points anywhere, and any other along +x."""
 
     @model_validator(mode="after")
     def _direction_is_one(self) -> Self:
@@ -51,12 +56,35 @@ class Body(_Placed):
     """A spherocylinder of bonded particles: two poles, and rings ``ring_spacing`` apart."""
 
     species: Literal["body"] = "body"
+    """What tells a lone body from other swimmers in a config."""
     diameter: Length = Field(default=9.0, ge=2, le=100)
+    """The body's width, in a (0.1 µm)."""
     length: Length = Field(default=25.0, le=1000)
+    """From pole to pole, in a (0.1 µm)."""
     ring_spacing: Length = Field(default=0.5, ge=0.2, le=1)
+    """The distance between rings of particles along the axis, in a (0.1 µm)."""
     particles_per_ring: int = Field(default=60, ge=12, le=600, multiple_of=6)
+    """The number of particles in a ring, a multiple of 6."""
     bond_stiffness: Stiffness = Field(default=1e4, gt=0)
+    """Of the springs between particles, in kT/a² (0.41 fN/nm). For the MPC fluid only."""
     particle_mass: Mass = Field(default=10.0, gt=0)
+    """The mass of each particle, in m, the mass of an MPC particle."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            diameter: Amount = ...,
+            length: Amount = ...,
+            ring_spacing: Amount = ...,
+            particles_per_ring: Whole = ...,
+            bond_stiffness: Amount = ...,
+            particle_mass: Amount = ...,
+            position: Amounts | None = ...,
+            direction: Iterable[Number] | None = ...,
+            species: Literal["body"] = ...,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _is_a_spherocylinder(self) -> Self:
@@ -78,8 +106,11 @@ class Body(_Placed):
 
 class _Helix(Description):
     radius: Length = Field(default=2.0, ge=0, le=100)
+    """Of the helix, in a (0.1 µm). Zero makes a straight rod."""
     pitch: Length = Field(default=22.0, ge=1, le=10_000)
+    """How far one turn of the helix advances along its axis, in a (0.1 µm)."""
     handedness: Literal["left", "right"] = "left"
+    """The sense in which the helix winds: "left" or "right"."""
 
     @model_validator(mode="after")
     def _turns_are_resolved(self) -> Self:
@@ -95,23 +126,59 @@ class Form(_Helix):
     """Another helix that a flagellum can snap into, at the cost of ``energy`` for each segment."""
 
     energy: Energy = 0.0
+    """What this form costs for each segment, in kT (4.1 pN nm)."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            radius: Amount = ...,
+            pitch: Amount = ...,
+            handedness: Literal["left", "right"] | str = ...,
+            energy: Amount = ...,
+        ) -> None: ...
 
 
 class Flagellum(_Placed, _Helix):
-    """An elastic helix of ``segments`` octahedra, each one unit long. Radius 0 makes a rod.
-
-    With ``forms`` it is polymorphic. Each is a ``Form``, "semicoiled" or "curly". One form passes
-    into the next over about ``transition_width``.
-    """
+    """An elastic helix of ``segments`` octahedra, which is polymorphic if it has ``forms``."""
 
     species: Literal["flagellum"] = "flagellum"
+    """What tells a lone flagellum from other swimmers in a config."""
     segments: int = Field(default=76, ge=2, le=2000)
+    """The number of segments, and so the contour's length in a (0.1 µm)."""
     bending_stiffness: Rigidity = Field(default=5e4, gt=0)
+    """The bending rigidity, in kT a (0.00041 pN µm²)."""
     twist_stiffness: Rigidity = Field(default=5e4, gt=0)
+    """The twisting rigidity, in kT a (0.00041 pN µm²)."""
     bond_stiffness: Stiffness = Field(default=1e4, gt=0)
+    """Of the springs in each octahedron, which resist stretching, in kT/a² (0.41 fN/nm)."""
     particle_mass: Mass = Field(default=10.0, gt=0)
+    """The mass of each particle, in m, the mass of an MPC particle."""
     forms: tuple[Form, ...] = Field(default=(), max_length=11)
+    """Other helices that it can snap into. Each is a ``Form``, "semicoiled" or "curly"."""
     transition_width: Length = Field(default=2.0, ge=0)
+    """The length over which one form passes into the next, in a (0.1 µm)."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            segments: Whole = ...,
+            radius: Amount = ...,
+            pitch: Amount = ...,
+            handedness: Literal["left", "right"] | str = ...,
+            bending_stiffness: Amount = ...,
+            twist_stiffness: Amount = ...,
+            bond_stiffness: Amount = ...,
+            particle_mass: Amount = ...,
+            forms: Iterable[Form | Literal["semicoiled", "curly"] | str | Keys] = ...,
+            transition_width: Amount = ...,
+            position: Amounts | None = ...,
+            direction: Iterable[Number] | None = ...,
+            species: Literal["flagellum"] = ...,
+        ) -> None: ...
 
     @classmethod
     def _expanded(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -133,26 +200,58 @@ class Flagellum(_Placed, _Helix):
 class Bacterium(_Placed):
     """A body with ``flagella`` copies of ``filament``, each on a free hook and a rotary motor.
 
-    ``species`` chooses the defaults of all other fields.
-    ``arrangement`` is "polar", "symmetric", "random", or one anchor for each flagellum: its
-    distance from the rear pole along the axis, and its azimuth in degrees. ``torque`` is one
-    value or one for each motor. A positive torque turns anticlockwise as seen from the tip,
-    which makes a left-handed helix push. It rises from zero over ``ramp_time``.
-    ``program`` reverses the motors: one ``Schedule`` or ``Switching``, or one for each motor.
-    With ``hook_stiffness``, each hook resists bending away from the body's normal.
+    Example:
+        >>> import peritrich as pt
+        >>> pt.Bacterium(flagella=2, torque="4100 pN nm").torque
+        1000.0
     """
 
-    species: Literal[
-        "ecoli", "ecoli-swarmer", "subtilis", "typhimurium", "sphaeroides", "lupini"
-    ] = "ecoli"
+    species: Species = "ecoli"
+    """The name of a preset, which chooses the defaults of all other fields."""
     flagella: int = Field(default=4, ge=1, le=64)
+    """The number of flagella."""
     arrangement: Literal["polar", "symmetric", "random"] | tuple[Anchor, ...] = "polar"
+    """Where the flagella are anchored: "polar", "symmetric", "random", or a pair for each. A pair
+    is the distance from the rear pole along the axis, in a (0.1 µm), and the azimuth in degrees."""
+    ring: Length | None = Field(default=None, ge=0)
+    """The distance of polar or symmetric anchors from the rear pole, in a (0.1 µm). By default it
+    is 1.5 for polar ones (0 for one flagellum), and half the body's length for symmetric ones."""
     torque: Torque | tuple[Torque, ...] = 1000.0
+    """Of all motors, or of each in turn, in kT (4.1 pN nm). A positive torque turns anticlockwise
+    as seen from the tip, which makes a left-handed helix push."""
     ramp_time: Time = Field(default=10.0, ge=0)
+    """How long a motor takes to start or to reverse, in t0 (35 µs in the default fluid)."""
     program: Program | tuple[Program, ...] = Schedule()
+    """When the motors reverse: a ``Schedule`` or ``Switching``, or one for each motor."""
     hook_stiffness: Energy = Field(default=0.0, ge=0)
+    """How each hook resists bending away from the body's normal, in kT (4.1 pN nm)."""
     body: Body = Body()
+    """The cell's ``Body``."""
     filament: Flagellum = Flagellum()
+    """The ``Flagellum`` of which each of the cell's flagella is a copy."""
+    start_from: starts.Shape | None = None
+    """A run folder, a checkpoint or a snapshot's swimmer, whose shape and description this cell
+    takes. Other fields change that description. It reads back as a copy of the shape."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            species: Species | str = ...,
+            flagella: Whole = ...,
+            arrangement: Literal["polar", "symmetric", "random"] | str | Iterable[Amounts] = ...,
+            ring: Amount | None = ...,
+            torque: Amount | Amounts = ...,
+            ramp_time: Amount = ...,
+            program: Program | Keys | Iterable[Program | Keys] = ...,
+            hook_stiffness: Amount = ...,
+            body: Body | Keys = ...,
+            filament: Flagellum | Keys = ...,
+            start_from: str | os.PathLike[str] | SwimmerState | starts.Shape | None = ...,
+            position: Amounts | None = ...,
+            direction: Iterable[Number] | None = ...,
+        ) -> None: ...
 
     @classmethod
     def ecoli(cls, **changes: Any) -> Self:
@@ -161,7 +260,7 @@ class Bacterium(_Placed):
 
     @classmethod
     def _expanded(cls, values: dict[str, Any]) -> dict[str, Any]:
-        return presets.with_defaults(values)
+        return presets.with_defaults(starts.with_source(values))
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """A copy with the fields in ``update`` replaced. It is checked like a new description."""
@@ -189,6 +288,16 @@ class Bacterium(_Placed):
                 )
         if any(part.position or part.direction for part in (self.body, self.filament)):
             raise ValueError("give position and direction to the bacterium, not to its parts")
+        if self.ring is not None and self.arrangement not in ("polar", "symmetric"):
+            raise ValueError(
+                f"ring = {self.ring} places polar or symmetric anchors, and arrangement is "
+                f"{self.arrangement!r}. Leave one of them out"
+            )
+        if (self.ring or 0) > self.body.length:
+            raise ValueError(
+                f"ring = {self.ring} is off the body. Keep it between 0 and {self.body.length}"
+            )
+        starts.check_fit(self)
         return self
 
     @property

@@ -4,7 +4,11 @@ import itertools
 import math
 
 import numpy as np
-from PIL import Image, ImageColor
+from PIL import Image, ImageColor, ImageDraw, ImageOps
+
+from peritrich.plots.style import STRIPE_ANGLE, STRIPE_COLOURS
+
+Stripes = tuple[np.ndarray, np.ndarray]  # a body's axis, and the direction of its first stripe
 
 _OVERSAMPLING = 2
 _LIGHT = np.array([-0.35, 0.55, 0.76])
@@ -20,16 +24,27 @@ class Canvas:
         width, height = _OVERSAMPLING * np.ceil((high - low)[:2] * pixels_per_unit).astype(int)
         self._depth = np.full((height, width), -np.inf)
         self._pixels = np.full((height, width, 3), 255, dtype=np.uint8)
+        self._backdrop = Image.new("RGB", (width, height), "white")
+
+    def paint_area(self, corners: np.ndarray, colour: str) -> None:
+        """Flat paint, behind all tubes and over earlier paint."""
+        ImageDraw.Draw(self._backdrop).polygon(self._flat(corners), colour)
+
+    def paint_line(self, points: np.ndarray, colour: str, pixels: int = 1) -> None:
+        ImageDraw.Draw(self._backdrop).line(self._flat(points), colour, pixels * _OVERSAMPLING)
+
+    def _flat(self, points: np.ndarray) -> list[float]:
+        return ((points - self._corner)[:, :2] * self._scale).ravel().tolist()
 
     def tube(
-        self, points: np.ndarray, radius: float, colour: str, stripe: np.ndarray | None = None
+        self, points: np.ndarray, radius: float, colour: str, stripes: Stripes | None = None
     ) -> None:
-        """A capsule from each point to the next, striped on the side that ``stripe`` points to."""
+        """A capsule from each point to the next."""
         scaled = (points - self._corner) * self._scale
         visible_radius = max(radius * self._scale, 0.6 * _OVERSAMPLING)
         rgb = np.array(ImageColor.getrgb(colour), dtype=float)
         for start, end in itertools.pairwise(scaled):
-            self._capsule(start, end, visible_radius, rgb, stripe)
+            self._capsule(start, end, visible_radius, rgb, stripes)
 
     def _capsule(
         self,
@@ -37,7 +52,7 @@ class Canvas:
         end: np.ndarray,
         radius: float,
         rgb: np.ndarray,
-        stripe: np.ndarray | None,
+        stripes: Stripes | None,
     ) -> None:
         low = np.maximum(np.minimum(start, end)[:2] - radius, 0).astype(int)
         high = np.clip(np.maximum(start, end)[:2] + radius + 2, 0, self._depth.shape[::-1])
@@ -60,12 +75,20 @@ class Canvas:
         seen = (squared_height > 0) & (depth > self._depth[window])
         normals = np.stack([x[seen], y[seen], height[seen]], axis=1) / radius
         shade = 0.42 + 0.62 * np.maximum(normals @ _LIGHT, 0)
-        if stripe is not None:
-            sideways = np.abs(normals @ np.cross(axis, stripe))
-            shade *= np.where((sideways < 0.12) & (normals @ stripe > 0), 0.62, 1)
+        paint = rgb if stripes is None else _striped(rgb, normals, stripes)
         glint = 70 * np.maximum(normals @ _GLINT, 0) ** 40
         self._depth[window][seen] = depth[seen]
-        self._pixels[window][seen] = np.minimum(shade[:, None] * rgb + glint[:, None], 255)
+        self._pixels[window][seen] = np.minimum(shade[:, None] * paint + glint[:, None], 255)
 
     def image(self) -> Image.Image:
-        return Image.fromarray(self._pixels[::-1]).reduce(_OVERSAMPLING)
+        page = self._backdrop.copy()
+        page.paste(Image.fromarray(self._pixels), mask=Image.fromarray(np.isfinite(self._depth)))
+        return ImageOps.flip(page.reduce(_OVERSAMPLING))
+
+
+def _striped(rgb: np.ndarray, normals: np.ndarray, stripes: Stripes) -> np.ndarray:
+    """Each stripe runs from pole to pole, like a beach ball's."""
+    axis, mark = stripes
+    facing, sideways = normals @ mark, np.abs(normals @ np.cross(axis, mark))
+    palette = np.array([rgb, *map(ImageColor.getrgb, STRIPE_COLOURS)])
+    return palette[(sideways < math.tan(STRIPE_ANGLE / 2) * np.abs(facing)) * (1 + (facing < 0))]

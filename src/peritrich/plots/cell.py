@@ -3,149 +3,206 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
+import matplotlib
 import numpy as np
+from matplotlib.figure import Figure
 from PIL import Image, ImageDraw, ImageFont
 
-from peritrich.analysis.tracking import ahead_of
+from peritrich.model.stage import Stage
+from peritrich.plots import cameras, style
 from peritrich.plots.canvas import Canvas
-from peritrich.plots.style import BODY_COLOUR, COLOURS, INK
+from peritrich.plots.poses import (
+    Pose,
+    capsule_of,
+    centre_of,
+    edges_of,
+    in_box,
+    points_of,
+    tracks_of,
+    wall_corners,
+)
 
-Box = tuple[float, float, float]
-
-_FILAMENT_RADIUS = 0.3
 _MARGIN = 3.0
-_VISIBLE_TURN = 0.25  # the sine of the angle
-_FOOTER = 34  # pixels
+_FOOTER, _MAP = 34, 150  # pixels
+_LONGEST_TRACK_IN_SIGHT = 2.0  # in swimmers' sizes. Beyond it, the camera follows
 
 
-@dataclass(frozen=True)
-class Pose:
-    """A swimmer's unwrapped body and contours, as in ``SwimmerState``."""
-
-    body: np.ndarray
-    flagella: tuple[np.ndarray, ...]
-
-    def shifted(self, shift: np.ndarray) -> "Pose":
-        return Pose(self.body + shift, tuple(contour + shift for contour in self.flagella))
+def cell_figure(poses: Sequence[Pose], stage: Stage, ruler: style.Ruler) -> Figure:
+    """One swimmer is shown from the side, heading right. Several are shown in their box."""
+    return style.figure_of(Scene([poses], stage, ruler, width=1300).draw(0))
 
 
-def save_cells(path: Path, poses: Sequence[Pose], box: Box | None = None) -> None:
-    """One swimmer is shown from the side, heading right. Several are shown in ``box``."""
-    Scene([poses], box, width=1300).draw(0).save(path)
-
-
-def save_gallery(path: Path, poses: Sequence[Pose], captions: Sequence[str]) -> None:
+def gallery_figure(
+    poses: Sequence[Pose], captions: Sequence[str], stage: Stage, ruler: style.Ruler
+) -> Figure:
     """Single swimmers from the side, two in a row: the paper's Fig. 1."""
-    pictures = [Scene([[p]], None, 560).draw(0, c) for p, c in zip(poses, captions, strict=True)]
+    pairs = zip(poses, captions, strict=True)
+    pictures = [Scene([[pose]], stage, ruler, 560).draw(0, caption) for pose, caption in pairs]
     rows = [pictures[first : first + 2] for first in range(0, len(pictures), 2)]
     bottoms = np.cumsum([max(picture.height for picture in row) + 12 for row in rows]).tolist()
     page = Image.new("RGB", (580 * len(rows[0]), bottoms[-1]), "white")
     for row, bottom in zip(rows, bottoms, strict=True):
         for column, picture in enumerate(row):
             page.paste(picture, (580 * column, bottom - picture.height))
-    page.save(path)
+    return style.figure_of(page)
 
 
 class Scene:
-    """One camera and one scale for a sequence of frames."""
+    """One view and one scale for a sequence of frames."""
 
-    def __init__(self, frames: Sequence[Sequence[Pose]], box: Box | None, width: int) -> None:
-        self._edges = np.zeros((0, 2, 3))
-        if box is not None and len(frames[0]) != 1:
-            view = _oblique_view()
-            self._edges = _edges_of(box) @ view.T
-            frames = [[_in_box(pose, box) for pose in poses] for poses in frames]
+    def __init__(
+        self, frames: Sequence[Sequence[Pose]], stage: Stage, ruler: style.Ruler, width: int
+    ) -> None:
+        self._stage, self._ruler = stage, ruler
+        self._box = stage.box if len(frames[0]) != 1 else None
+        self._frames = [[in_box(p, self._box) if self._box else p for p in f] for f in frames]
+        self._tracks = tracks_of(frames)
+        self._aims = np.zeros((len(frames), 3))  # where the camera points
+        self._wall: float | None = None  # the one that lies under swimmers without a box
+        self._up = np.eye(3)[stage.wall_axis]
+        if self._box:
+            self._view = cameras.oblique_view()
+            outlines = [edges_of(self._box).reshape(-1, 3)]
         else:
-            view = _side_view(frames[0][0], frames[-1][0])
-            frames = _kept_in_sight(frames)
-        self._frames = [[_turned(pose, view) for pose in poses] for poses in frames]
-
-        outlines = [_points(pose) for poses in self._frames for pose in poses]
-        points = np.vstack([self._edges.reshape(-1, 3), *outlines])
+            outlines = self._aim_at_swimmers()
+        for poses, aim in zip(self._frames, self._aims, strict=True):
+            outlines += [points_of(pose) - aim for pose in poses]
+        points = np.vstack(outlines) @ self._view.T
         self._low, self._high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN
         extent = self._high - self._low
         self._scale = width / max(extent[0], 1.25 * extent[1])
+        spare = (width / self._scale - extent[0]) / 2  # the footer needs the whole width
+        self._low[0], self._high[0] = self._low[0] - spare, self._high[0] + spare
+
+    def _aim_at_swimmers(self) -> list[np.ndarray]:
+        """Returns the shadows that must be in sight too."""
+        first, last, track = self._frames[0][0], self._frames[-1][0], self._tracks[:, 0]
+        size = np.ptp(points_of(first), axis=0).max()
+        travel = np.ptp(track, axis=0).max() / size
+        if travel > _LONGEST_TRACK_IN_SIGHT and self._tracks.shape[1] == 1:
+            self._aims = np.array([points_of(poses[0]).mean(axis=0) for poses in self._frames])
+        if not self._stage.walls:
+            self._view = cameras.side_view(first, last)
+            return []
+        height = track[-1, self._stage.wall_axis]
+        self._wall = min(self._stage.walls, key=lambda wall: abs(height - wall))
+        self._up *= -1 if self._wall else 1
+        self._view = cameras.view_over_wall(first, self._up, steep=travel > 0.5)
+        return [
+            self._shadow(points_of(pose)) - aim
+            for poses, aim in zip(self._frames, self._aims, strict=True)
+            for pose in poses
+            if self._height(centre_of(pose)) < size / 2
+        ]
+
+    def _height(self, point: np.ndarray) -> float:
+        return abs(point[self._stage.wall_axis] - self._wall)
+
+    def _shadow(self, points: np.ndarray) -> np.ndarray:
+        flat = points.copy()
+        flat[:, self._stage.wall_axis] = self._wall
+        return flat
+
+    def _seen(self, points: np.ndarray, frame: int) -> np.ndarray:
+        return (points - self._aims[frame]) @ self._view.T
 
     def draw(self, frame: int, caption: str = "") -> Image.Image:
         canvas = Canvas(self._low, self._high, self._scale)
-        for edge in self._edges:
-            canvas.tube(np.linspace(edge[0], edge[1], 12), 0, "#c3c9d1")
+        if self._box:
+            self._draw_box(canvas, np.array(self._box))
+        else:
+            if self._wall is not None:
+                self._draw_wall(canvas, frame)
+            for track in self._tracks[: frame + 1].swapaxes(0, 1):
+                canvas.paint_line(self._seen(track, frame), style.TRACK_COLOUR, 3)
+        stride = 1 if self._scale > 8 else 2  # a segment of a few pixels shows no corner
         for pose in self._frames[frame]:
             if len(pose.body):
-                _draw_body(canvas, pose.body)
-            stride = 1 if self._scale > 8 else 2  # a segment of a few pixels shows no corner
-            for contour, colour in zip(pose.flagella, itertools.cycle(COLOURS)):
-                canvas.tube(np.vstack([contour[:-1:stride], contour[-1]]), _FILAMENT_RADIUS, colour)
-        return self._with_footer(canvas.image(), caption)
+                body = capsule_of(self._seen(pose.body, frame))
+                canvas.tube(body.ends, body.radius, style.BODY_COLOUR, (body.axis, body.mark))
+            for contour, colour in zip(pose.flagella, itertools.cycle(style.COLOURS)):
+                points = self._seen(np.vstack([contour[:-1:stride], contour[-1]]), frame)
+                canvas.tube(points, self._stage.filament_radius, colour)
+        picture = self._with_map(canvas.image(), frame) if self._aims.any() else canvas.image()
+        if self._wall is not None and len(self._frames[frame]) == 1:
+            height = self._ruler.text(self._height(centre_of(self._frames[frame][0])), "length", 2)
+            caption = ", ".join(filter(None, (f"centre {height} from the wall", caption)))
+        return self._with_footer(picture, caption)
+
+    def _draw_box(self, canvas: Canvas, box: np.ndarray) -> None:
+        for height in self._stage.walls:
+            corners = wall_corners(np.zeros(3), box, self._stage.wall_axis, height)
+            canvas.paint_area(self._seen(corners, 0), style.WALL_COLOUR)
+        for edge in edges_of(tuple(box)):
+            canvas.tube(self._seen(np.linspace(edge[0], edge[1], 12), 0), 0, "#c3c9d1")
+
+    def _draw_wall(self, canvas: Canvas, frame: int) -> None:
+        """A grid that stands still, with squares as long as the scale bar, and the shadows."""
+        # The wall's points that are seen in the picture's corners bound the grid.
+        corners = wall_corners(self._low, self._high, 2, 0) @ self._view + self._aims[frame]
+        axis, towards = self._stage.wall_axis, self._view[2]
+        corners += np.outer((self._wall - corners[:, axis]) / towards[axis], towards)
+        canvas.paint_area(self._seen(corners, frame), style.WALL_COLOUR)
+        low, high, square = corners.min(axis=0), corners.max(axis=0), self._bar
+        for across in {0, 1, 2} - {axis}:
+            for n in range(math.ceil(low[across] / square), math.ceil(high[across] / square)):
+                line = np.array([low, high])
+                line[:, across] = n * square
+                canvas.paint_line(self._seen(line, frame), style.WALL_LINE_COLOUR)
+        for pose in self._frames[frame]:
+            if len(pose.body):
+                canvas.paint_area(
+                    self._outline(self._shadow(pose.body), frame), style.SHADOW_COLOUR
+                )
+            for contour in pose.flagella:
+                canvas.paint_line(self._seen(self._shadow(contour), frame), style.SHADOW_COLOUR, 2)
+
+    def _outline(self, points: np.ndarray, frame: int) -> np.ndarray:
+        """The outermost point in each direction."""
+        seen, angles = self._seen(points, frame), np.linspace(0, 2 * np.pi, 180)
+        return seen[(seen[:, :2] @ [np.cos(angles), np.sin(angles)]).argmax(axis=0)]
+
+    def _with_map(self, picture: Image.Image, frame: int) -> Image.Image:
+        """The whole track, beside the picture."""
+        page = Image.new("RGB", (picture.width + _MAP, max(picture.height, _MAP + 24)), "white")
+        page.paste(picture)
+        track = (self._tracks[:, 0] @ self._view.T)[:, :2] * (1, -1)
+        middle, span = (track.min(axis=0) + track.max(axis=0)) / 2, np.ptp(track, axis=0).max()
+        track = (track - middle) * 0.8 * _MAP / (span or 1) + (picture.width + _MAP / 2, _MAP / 2)
+        pen = ImageDraw.Draw(page)
+        pen.line(track.ravel().tolist(), style.WALL_LINE_COLOUR, 1)
+        pen.line(track[: frame + 1].ravel().tolist(), style.TRACK_COLOUR, 3)
+        pen.ellipse([*track[frame] - 4, *track[frame] + 4], style.BODY_COLOUR, style.INK)
+        text = f"track: {self._ruler.text(span, 'length', 2)} across"
+        pen.text((picture.width + _MAP / 2, _MAP + 8), text, style.INK, _font(12), anchor="mm")
+        return page
+
+    @property
+    def _bar(self) -> float:
+        """A round length in the ruler's unit, in a."""
+        factor = self._ruler.factor("length")
+        return 10 ** math.floor(math.log10((self._high - self._low)[0] * factor / 3)) / factor
 
     def _with_footer(self, picture: Image.Image, caption: str) -> Image.Image:
         page = Image.new("RGB", (picture.width, picture.height + _FOOTER), "white")
         page.paste(picture)
-        pen, font = ImageDraw.Draw(page), ImageFont.load_default(16)
-        middle = page.height - _FOOTER // 2
-        bar = 10 ** math.floor(math.log10(page.width / self._scale / 3))
-        bar_end = 16 + bar * self._scale
-        pen.line([(16, middle), (bar_end, middle)], fill=INK, width=3)
-        pen.text((bar_end + 8, middle), f"{bar:g} a", INK, font, anchor="lm")
-        pen.text((page.width - 16, middle), caption, INK, font, anchor="rm")
+        pen, font = ImageDraw.Draw(page), _font(18 if page.width > 1000 else 13)
+        middle, bar_end = page.height - _FOOTER // 2, 16 + self._bar * self._scale
+        pen.line([(16, middle), (bar_end, middle)], fill=style.INK, width=3)
+        length = self._ruler.text(self._bar, "length")
+        pen.text((bar_end + 8, middle), length, style.INK, font, anchor="lm")
+        room = page.width - bar_end - pen.textlength(length, font) - 40
+        while len(caption) > 2 and pen.textlength(caption, font) > room:
+            half = len(caption) // 2
+            caption = f"{caption[: half - 1]}…{caption[half + 1 :]}"
+        pen.text((page.width - 16, middle), caption, style.INK, font, anchor="rm")
         return page
 
 
-def _draw_body(canvas: Canvas, body: np.ndarray) -> None:
-    """The capsule that fits the particles, with a stripe on the first meridian to show the spin."""
-    centre, pole = body.mean(axis=0), (body[-1] - body[0]) / 2
-    axis = pole / np.linalg.norm(pole)
-    outward = body - centre - np.outer((body - centre) @ axis, axis)
-    radius = float(np.quantile(np.linalg.norm(outward, axis=1), 0.75))
-    stripe = outward[1:12].sum(axis=0)
-    ends = centre + np.outer([-1, 1], pole - radius * axis)
-    canvas.tube(ends, radius, BODY_COLOUR, stripe / np.linalg.norm(stripe))
-
-
-def _points(pose: Pose) -> np.ndarray:
-    return np.vstack([pose.body, *pose.flagella])
-
-
-def _turned(pose: Pose, view: np.ndarray) -> Pose:
-    return Pose(pose.body @ view.T, tuple(contour @ view.T for contour in pose.flagella))
-
-
-def _in_box(pose: Pose, box: Box) -> Pose:
-    """The periodic image whose centre is inside, in one piece."""
-    return pose.shifted(-np.floor(_points(pose).mean(axis=0) / box) * box)
-
-
-def _kept_in_sight(frames: Sequence[Sequence[Pose]]) -> Sequence[Sequence[Pose]]:
-    """The camera stands still, unless the swimmer travels further than its own size."""
-    centres = np.array([_points(poses[0]).mean(axis=0) for poses in frames])
-    if np.ptp(centres, axis=0).max() < np.ptp(_points(frames[0][0]), axis=0).max():
-        return frames
-    return [[p.shifted(-c) for p in poses] for poses, c in zip(frames, centres, strict=True)]
-
-
-def _side_view(first: Pose, last: Pose) -> np.ndarray:
-    """Rows: right, up and towards the eye. They are right-handed, so helices keep their hand.
-
-    A swimmer that has turned does so in the plane of the picture.
-    """
-    right, new = (ahead_of(pose.body, pose.flagella) for pose in (first, last))
-    towards = np.cross(right, new)
-    if np.linalg.norm(towards) < _VISIBLE_TURN:
-        towards = np.cross(right, (0, 0, 1) if abs(right[2]) < 0.9 else (0, 1, 0))
-    towards /= np.linalg.norm(towards)
-    return np.array([right, np.cross(towards, right), towards])
-
-
-def _oblique_view() -> np.ndarray:
-    azimuth, elevation = math.radians(24), math.radians(20)
-    right = np.array([math.cos(azimuth), math.sin(azimuth), 0])
-    towards = np.array([right[1], -right[0], math.tan(elevation)]) * math.cos(elevation)
-    return np.array([right, np.cross(towards, right), towards])
-
-
-def _edges_of(box: Box) -> np.ndarray:
-    pairs = np.array(list(itertools.combinations(itertools.product((0, 1), repeat=3), 2)))
-    return pairs[np.abs(pairs[:, 0] - pairs[:, 1]).sum(axis=1) == 1] * np.array(box, dtype=float)
+@cache
+def _font(size: int) -> ImageFont.FreeTypeFont:
+    """Matplotlib's, since Pillow's own has no µ."""
+    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), size)

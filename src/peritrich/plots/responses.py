@@ -3,24 +3,24 @@
 import itertools
 import textwrap
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from peritrich.analysis.estimate import Estimate
 from peritrich.plots import style
 
 Table = Sequence[dict[str, Any]]
 
-_LABELS = {
-    "force": "pulling force (kT / a)",
-    "torque": "driving torque (kT)",
-    "speed": "speed (a / t₀)",
-    "rate": "rate of rotation (rad / t₀)",
-    "trap_force": "force that holds it (kT / a)",
-    "trap_torque": "torque that holds it (kT)",
+_AXES = {  # a column's label and dimension
+    "force": ("pulling force", "force"),
+    "torque": ("driving torque", "torque"),
+    "speed": ("speed", "velocity"),
+    "rate": ("rate of rotation", "rate"),
+    "trap_force": ("force that holds it", "force"),
+    "trap_torque": ("torque that holds it", "torque"),
 }
 
 
@@ -45,34 +45,39 @@ def _fitted_line(
         axes.plot(x, slope.value * x, color=colour, linewidth=1, label=label)
 
 
-def save_responses(path: Path, panels: Sequence[Panel]) -> None:
+def responses_figure(ruler: style.Ruler, panels: Sequence[Panel]) -> Figure:
     """Each panel has its fit through the origin, with a band of one standard error."""
     figure = style.figure(8, 1.6 * len(panels))
     for axes, (table, load, response, slope) in zip(
         figure.subplots(len(panels) // 2, 2).flat, panels, strict=True
     ):
         x, y, errors = (_column(table, name) for name in (load, response, f"{response}_error"))
-        axes.errorbar(x, y, errors, fmt="o", color=style.COLOURS[0])
-        _fitted_line(axes, x.max(), slope)
-        axes.set(xlabel=_LABELS[load], ylabel=_LABELS[response], xlim=0)
-    style.save(figure, path)
+        across, up = (ruler.factor(_AXES[name][1]) for name in (load, response))
+        axes.errorbar(across * x, up * y, up * errors, fmt="o", color=style.COLOURS[0])
+        _fitted_line(axes, across * x.max(), slope.scaled(up / across))
+        axes.set(xlabel=ruler.label(*_AXES[load]), ylabel=ruler.label(*_AXES[response]), xlim=0)
+    return figure
 
 
-def save_profile(path: Path, table: Table, fitted: np.ndarray) -> None:
+def profile_figure(ruler: style.Ruler, table: Table, fitted: np.ndarray) -> Figure:
     figure = style.figure(6, 3.6)
     axes = figure.subplots()
     z, velocity, errors = (_column(table, name) for name in ("z", "velocity", "velocity_error"))
-    axes.errorbar(z, velocity, errors, fmt="o", color=style.COLOURS[0], label="measured")
-    axes.plot(z, fitted, color=style.INK, linewidth=1, label="fitted sine")
-    axes.set(xlabel="z (a)", ylabel="velocity along x (a / t₀)")
+    z, up = ruler.factor("length") * z, ruler.factor("velocity")
+    axes.errorbar(z, up * velocity, up * errors, fmt="o", color=style.COLOURS[0], label="measured")
+    axes.plot(z, up * fitted, color=style.INK, linewidth=1, label="fitted sine")
+    axes.set(xlabel=ruler.label("z", "length"), ylabel=ruler.label("velocity along x", "velocity"))
     axes.legend(frameon=False)
-    style.save(figure, path)
+    return figure
 
 
-def save_speeds(path: Path, table: Table, ratios: Mapping[str, Estimate], predicted: float) -> None:
+def speeds_figure(
+    ruler: style.Ruler, table: Table, ratios: Mapping[str, Estimate], predicted: float
+) -> Figure:
     """``ratios`` has the fit of each model. An open marker is a cell without a bundle."""
     figure = style.figure(12, 4.6)
     by_rate, by_torque = figure.subplots(1, 2)
+    as_speed, as_rate, as_torque = map(ruler.factor, ("velocity", "rate", "torque"))
     kinds = dict.fromkeys(row["cell"] for row in table)
     colours, markers = itertools.cycle(style.COLOURS), itertools.cycle("osD^v<>")
     for kind, colour, marker in zip(kinds, colours, markers, strict=False):
@@ -81,11 +86,13 @@ def save_speeds(path: Path, table: Table, ratios: Mapping[str, Estimate], predic
             speed, speed_error, rate, rate_error = np.array([row[key] for key in keys], float)
             look: dict[str, Any] = {"fmt": marker, "color": colour}
             look["markerfacecolor"] = colour if row["bundled"] else "white"
-            by_rate.errorbar(abs(rate) * row["radius"], speed, speed_error, **look)
+            by_rate.errorbar(
+                *as_speed * np.array([abs(rate) * row["radius"], speed, speed_error]), **look
+            )
             by_torque.errorbar(
-                row["torque"],
-                abs(rate),
-                rate_error,
+                as_torque * row["torque"],
+                as_rate * abs(rate),
+                as_rate * rate_error,
                 label=None if n else textwrap.shorten(kind, 60),
                 **look,
             )
@@ -95,11 +102,14 @@ def save_speeds(path: Path, table: Table, ratios: Mapping[str, Estimate], predic
         _fitted_line(by_rate, end, ratio, label, colour)
     label = f"from Stokes friction: {predicted:.3f}"
     by_rate.plot([0, end], [0, predicted * end], "--", color=style.INK, linewidth=1, label=label)
-    by_rate.set(xlabel="ω R (a / t₀)", ylabel=_LABELS["speed"], xlim=0)
-    by_torque.set(xlabel="torque of each motor (kT)", ylabel="rate ω of the flagella (rad / t₀)")
+    by_rate.set(xlabel=ruler.label("ω R", "velocity"), ylabel=ruler.label(*_AXES["speed"]), xlim=0)
+    by_torque.set(
+        xlabel=ruler.label("torque of each motor", "torque"),
+        ylabel=ruler.label("rate of the flagella", "rate"),
+    )
     by_torque.update_datalim([(0, 0)])
     by_torque.autoscale_view()
     by_rate.legend(frameon=False)
     beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
     by_torque.legend(fontsize=8, title="open: not bundled", title_fontsize=8, **beside)
-    style.save(figure, path)
+    return figure

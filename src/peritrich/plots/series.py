@@ -2,63 +2,73 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from peritrich.analysis.conditions import Series
 from peritrich.analysis.estimate import Estimate
 from peritrich.analysis.swimming import BUNDLED_WIDTH
+from peritrich.model.stage import Stage
 from peritrich.plots import style
 
 _WINDOWS = 12  # rates are smoothed over this part of the run
-_RATES = (
-    ("speed", "distance", "speed\n(a / t₀)"),
-    ("bundle_rate", "bundle_angle", "bundle rate\n(rad / t₀)"),
-    ("body_rate", "body_angle", "body rate\n(rad / t₀)"),
+# The result, the column that is it or its sum over time, the label and the dimension.
+_PANELS = (
+    ("speed", "distance", "speed", "velocity"),
+    ("bundle_rate", "bundle_angle", "bundle rate", "rate"),
+    ("body_rate", "body_angle", "body rate", "rate"),
+    ("wobble_angle", "wobble_angle", "wobble", "angle"),
+    ("bundle_width", "bundle_width", "bundle width", "length"),
 )
 
 
-def save_path(path: Path, swimmers: Sequence[Series]) -> None:
+def path_figure(swimmers: Sequence[Series], stage: Stage, ruler: style.Ruler) -> Figure:
     """The centres of mass from above and from the side, to scale. A dot marks each end."""
-    figure = style.figure(8, 5)
-    for axes, upward in zip(figure.subplots(2), "yz", strict=True):
+    figure, scale = style.figure(8, 5.5), ruler.factor("length")
+    wall_axis = "xyz"[stage.wall_axis]
+    along, across = (axis for axis in "xyz" if axis != wall_axis)
+    above, beside = figure.subplots(2, height_ratios=(2 if stage.walls else 1, 1))
+    for axes, upward in ((above, across), (beside, wall_axis)):
         for series, colour in zip(swimmers, itertools.cycle(style.COLOURS)):
-            x, up = series["x"], series[upward]
+            x, up = scale * series[along], scale * series[upward]
             axes.plot(x, up, color=colour, linewidth=1)
             axes.plot(x[:1], up[:1], "o", color=colour, markerfacecolor="white")
             axes.plot(x[-1:], up[-1:], "o", color=colour)
-        axes.set(xlabel="x (a)", ylabel=f"{upward} (a)")
+        axes.set(xlabel=ruler.label(along, "length"), ylabel=ruler.label(upward, "length"))
         axes.set_aspect("equal", adjustable="datalim")
+    for number, height in enumerate(stage.walls):
+        beside.axhline(scale * height, color=style.COLOURS[6], label=None if number else "wall")
+        beside.legend(frameon=False, loc="upper right")
     figure.suptitle("Path of the centre of mass, from ○ to ●")
-    style.save(figure, path)
+    return figure
 
 
-def save_series(
-    path: Path, swimmers: Sequence[Series], means: Mapping[str, Estimate] | None = None
-) -> None:
+def series_figure(
+    swimmers: Sequence[Series], ruler: style.Ruler, means: Mapping[str, Estimate] | None = None
+) -> Figure:
     """Each mean ± error is drawn over the times that it covers."""
-    panels = [*_RATES, ("wobble_angle", "wobble_angle", "wobble\n(rad)")]
-    panels += [("bundle_width", "bundle_width", "bundle width\n(a)")]
-    present = [p for p in panels if any(np.isfinite(series[p[1]]).any() for series in swimmers)]
-    panels = present or panels[:1]
+    present = [p for p in _PANELS if any(np.isfinite(series[p[1]]).any() for series in swimmers)]
+    panels, clock = present or _PANELS[:1], ruler.factor("time")
     figure = style.figure(8, 0.8 + 1.35 * len(panels))
     all_axes = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
-    for axes, (name, column, label) in zip(all_axes, panels, strict=True):
+    for axes, (name, column, label, dimension) in zip(all_axes, panels, strict=True):
+        scale = ruler.factor(dimension)
         for series, colour in zip(swimmers, itertools.cycle(style.COLOURS[1:])):
             curve = (series["time"], series[column])
-            axes.plot(*(curve if name == column else _slopes(*curve)), color=colour, linewidth=1.2)
+            times, values = curve if name == column else _slopes(*curve)
+            axes.plot(clock * times, scale * values, color=colour, linewidth=1.2)
         axes.axhline(0, color="#b8bec6", linewidth=0.8, zorder=0)
-        axes.set_ylabel(label)
+        axes.set_ylabel(f"{label}\n({ruler.unit(dimension)})")
         if name == "bundle_width":
-            axes.axhline(BUNDLED_WIDTH, color=style.INK, linestyle=":", label="bundled below")
+            axes.axhline(scale * BUNDLED_WIDTH, color=style.INK, ls=":", label="bundled below")
             axes.legend(loc="upper right", frameon=False)
         if means and name in means:
-            _draw_mean(axes, means[name])
-    all_axes[-1].set_xlabel("time (t₀)")
+            _draw_mean(axes, means[name].scaled(scale), clock)
+    all_axes[-1].set_xlabel(ruler.label("time", "time"))
     figure.align_ylabels()
-    style.save(figure, path)
+    return figure
 
 
 def _slopes(times: np.ndarray, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -67,10 +77,11 @@ def _slopes(times: np.ndarray, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return middles, (sums[lag:] - sums[:-lag]) / (times[lag:] - times[:-lag])
 
 
-def _draw_mean(axes: Axes, mean: Estimate) -> None:
-    value, error, span, colour = mean.value, mean.error, mean.span, style.COLOURS[0]
-    if value is None or error is None or span is None:
+def _draw_mean(axes: Axes, mean: Estimate, clock: float) -> None:
+    value, error, colour = mean.value, mean.error, style.COLOURS[0]
+    if value is None or error is None or mean.span is None:
         return
+    span = clock * np.array(mean.span)
     axes.fill_between(span, value - error, value + error, color=colour, alpha=0.25, linewidth=0)
     axes.plot(span, [value, value], color=colour, linewidth=1)
     axes.set_title(f"mean {value:.3g} ± {error:.2g}", loc="right", color=colour, size=9, pad=2)

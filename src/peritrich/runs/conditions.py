@@ -40,11 +40,23 @@ def conditions_of(
             "body_angle": 1 / sum(1 / spin for spin in spins),
             "heading": mobilities.heading,
         }
+        torques = np.array(getattr(swimmer, "_torques", ()))
+        by_column |= {
+            "flagellum_angle": mobilities.helix_spin,
+            "motor_angle": by_column["bundle_angle"] + by_column["body_angle"],
+            "work": float(
+                torques @ torques * mobilities.helix_spin
+                + torques.sum() ** 2 * by_column["body_angle"]
+            ),
+        }
         # Einstein's relation
         diffusivities = {key: fluid._temperature * value for key, value in by_column.items()}
         straight = filament is not None and not filament.radius
         own_drift = drift[: len(own["time"])]
-        conditions.append(Conditions(diffusivities, own_drift, rate, straight, fluid._precision))
+        drag = 1 / _mobilities(body, None, fluid, None).advance if body else 0.0
+        conditions.append(
+            Conditions(diffusivities, own_drift, rate, straight, fluid._precision, drag)
+        )
     return conditions
 
 

@@ -10,8 +10,9 @@ from peritrich.io.checkpoints import load_checkpoint, save_checkpoint
 from peritrich.io.config import Config, load_config, setup_of
 from peritrich.runs import edits
 from peritrich.runs.driver import Progress, drive
+from peritrich.runs.pictures import draw_pictures
 from peritrich.runs.recorder import Recorder
-from peritrich.runs.results import Run, draw_pictures, read_run, results_of
+from peritrich.runs.results import Run, read_run, results_of
 
 if TYPE_CHECKING:
     from peritrich.simulation.loop import Simulation
@@ -24,7 +25,12 @@ def start(config: Config, threads: int | None) -> "Simulation":
 
 
 def continue_run(
-    folder: Path, steps: Any, threads: int | None, deadline: float, progress: Progress | None
+    folder: Path,
+    steps: Any,
+    threads: int | None,
+    deadline: float,
+    progress: Progress | None,
+    pictures: bool = True,
 ) -> Run:
     with folders.writing_to(folder):
         keys = world().on_root(lambda: folders.read_record(folder))["config"]
@@ -34,7 +40,7 @@ def continue_run(
         if loaded := load_checkpoint(folder, threads):
             world().on_root(lambda: edits.check_checkpoint(folder, config, loaded))
         simulation = loaded or start(config, threads)
-        advance(simulation, config, folder, deadline, progress)
+        advance(simulation, config, folder, deadline, progress, pictures)
     return world().on_root(lambda: read_run(folder))
 
 
@@ -44,6 +50,7 @@ def advance(
     folder: Path,
     deadline: float,
     progress: Progress | None,
+    pictures: bool = True,
 ) -> None:
     def save() -> None:
         world().on_root(recorder.flush)
@@ -53,7 +60,7 @@ def advance(
         state = {"status": status, "reason": reason, "step": simulation.step, "steps": config.steps}
         summary = {"format": 1, "run": state} | results_of(folder, config)
         folders.write_json(folder / "summary.json", summary)
-        if status != "stopped":  # a job that is told to stop has no time to draw
+        if pictures and status != "stopped":  # a job that is told to stop has no time to draw
             draw_pictures(read_run(folder), folder)
 
     def begin() -> None:
@@ -62,6 +69,7 @@ def advance(
         folders.update_ledger(folder, config=keys, step=simulation.step)
         (folder / "summary.json").unlink(missing_ok=True)
 
+    simulation._keep_units(config.units.units(config.fluid))
     # The recorder may still refuse the stored files, and then the summary must stay.
     recorder = Recorder(simulation, folder, config.output)
     world().on_root(begin)

@@ -74,10 +74,12 @@ class _Swimmers(_Table):
 
     def rows(self, simulation: "Simulation") -> Rows:
         last = {"tracking_interval": self._interval}
-        return [
-            {"swimmer": number} | self._trackers[number].sample(swimmer) | last
+        rows = [
+            {"swimmer": number} | self._trackers[number].sample(swimmer)
             for number, swimmer in enumerate(simulation.snapshot(fluid=False).swimmers)
         ]
+        blank = dict.fromkeys(max(rows, key=len, default=()), np.nan)  # of the most flagella
+        return [blank | row | last for row in rows]
 
     def get_state(self) -> State:
         state = super().get_state()

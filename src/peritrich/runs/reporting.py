@@ -4,40 +4,65 @@ import json
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from peritrich.io.config import load_config
 from peritrich.io.folder import read_record, replacing
 from peritrich.io.summary import table_rows
+from peritrich.plots import captions
 from peritrich.plots.report import Section, write_report
-from peritrich.runs.results import Run, draw_pictures, results_of
+from peritrich.plots.style import Ruler
+from peritrich.plots.viewer import view_figure
+from peritrich.runs.pictures import TRAJECTORY, draw_pictures, read_film
+from peritrich.runs.results import Run, results_of
 
 RESULTS = ("Results", "Means and their standard errors.")
 
 
+def notice_of(run: Run) -> str:
+    """Empty for a run that has finished."""
+    state = run.summary.get("run", {})
+    if state.get("status") == "finished":
+        return ""
+    step = int(run.series[0]["step"][-1]) if run.series else state.get("step")
+    notice = f"This run is {state.get('status', 'in progress, or was killed')}"
+    if step is not None:
+        notice += f": step {step:,} of {state.get('steps') or run.config['steps']:,}"
+    return f"{notice}. {state.get('reason') or ''}"
+
+
 def write_page(run: Run, sections_in: Callable[[Path], list[Section]]) -> Path:
     """``sections_in`` is given a scratch folder for its pictures."""
-    record, state = read_record(run.folder), run.summary.get("run", {})
-    notice = ""
-    if state.get("status") != "finished":
-        step = int(run.series[0]["step"][-1]) if run.series else state.get("step")
-        notice = f"This run is {state.get('status', 'in progress, or was killed')}"
-        if step is not None:
-            notice += f": step {step:,} of {state.get('steps') or run.config['steps']:,}"
-        notice += f". {state.get('reason') or ''}"
+    record = read_record(run.folder)
     with tempfile.TemporaryDirectory() as scratch, replacing(run.folder / "report.html") as page:
         sections = sections_in(Path(scratch))
-        sections.append(Section("Config", code=json.dumps(run.config, indent=2)))
+        sections.append(Section("Config", code=json.dumps(_for_people(run.config), indent=2)))
         title = f"Peritrich {record.get('measurement', 'run')}: {run.folder.resolve().name}"
-        write_report(page, title, sections, notice)
+        write_report(page, title, sections, notice_of(run))
     return run.folder / "report.html"
+
+
+def _for_people(value: Any) -> Any:
+    """A config in which a stored shape is cut down to where it came from."""
+    if isinstance(value, list):
+        return [_for_people(entry) for entry in value]
+    if not isinstance(value, dict):
+        return value
+    if isinstance(shape := value.get("start_from"), dict):
+        value = value | {"start_from": shape.get("source")}
+    return {key: _for_people(entry) for key, entry in value.items()}
 
 
 def run_sections(run: Run, scratch: Path) -> list[Section]:
     results = results_of(run.folder, load_config(run.config))
     sections = [Section(*RESULTS, table_rows(results))]
     draw_pictures(run, scratch)
-    if pictures := sorted(scratch.iterdir()):
-        sections.append(Section("Pictures", pictures=pictures))
+    if (run.folder / TRAJECTORY).exists():
+        frames, times, stage = read_film(run)
+        view = view_figure(frames, times, stage, Ruler(stage.units))
+        sections.append(Section("3D view", captions.VIEW, view=view))
+    if pictures := [scratch / name for name in captions.CAPTIONS if (scratch / name).exists()]:
+        sections.append(Section("Pictures", pictures=pictures, captions=captions.CAPTIONS))
     if len(results["swimmers"]) > 1:
         for number, own in enumerate(results["swimmers"]):
             sections.append(Section(f"Swimmer {number}", rows=table_rows(own)))

@@ -8,28 +8,29 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from peritrich.analysis import surface, swimming, tumbles
-from peritrich.analysis.conditions import Conditions, Series, against_fluid, why_turns_are_lost
+from peritrich.analysis import motors, surface, swimming, track, tumbles
+from peritrich.analysis.conditions import Conditions, against_fluid
 from peritrich.analysis.estimate import Estimate, missing
-from peritrich.io.config import Config, load_config
+from peritrich.display import Tabulated
+from peritrich.io.config import Config, Settings, load_config, load_settings
 from peritrich.io.folder import read_record, read_summary
 from peritrich.io.series import read_series
-from peritrich.io.summary import entry
-from peritrich.io.trajectory import read_frames
-from peritrich.model.assembly import assemble
+from peritrich.io.summary import entry, with_error
 from peritrich.model.motors import Schedule
-from peritrich.model.swimmer import Bacterium
+from peritrich.model.swimmer import Bacterium, Flagellum, Swimmer
 from peritrich.runs.conditions import conditions_of
+from peritrich.units import Units
 
 if TYPE_CHECKING:
-    from peritrich.plots.cell import Pose
-
-_MOST_FRAMES = 120
-_MOST_POSITIONS = 5_000_000
+    import pandas
 
 
-@dataclass(frozen=True)
-class Run:
+# Each has ``DIMENSIONS``, and ``summarise(series, conditions)`` with the same keys.
+_ANALYSES = (swimming, motors, track)
+
+
+@dataclass(frozen=True, repr=False)
+class Run(Tabulated):
     """A run's output, in simulation units.
 
     ``config`` has every default filled in, and ``summary`` is summary.json (empty until the run
@@ -45,6 +46,27 @@ class Run:
     fields: dict[str, np.ndarray]
     forces: list[dict[str, np.ndarray]]
     profiles: list[dict[str, np.ndarray]]
+
+    def to_pandas(self, table: str | None = None, *, si: bool = False) -> "pandas.DataFrame":
+        """One of the folder's tables, in simulation units or with ``si`` in SI units.
+
+        A run has "series" (the default), "results", "flagella", "msd", "forces" and
+        "profiles". A sweep has "table", and a measurement the tables that it
+        wrote. ``attrs["units"]`` of the result has each column's SI unit, if ``si`` is set.
+        """
+        from peritrich.runs.frames import data_frame
+
+        return data_frame(self, table, si)
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def __repr__(self) -> str:
+        status = self.summary.get("run", {}).get("status", "not finished")
+        speed = self.summary.get("speed", {})
+        if speed.get("value") is not None:
+            status += f", speed {with_error(speed['si_value'] * 1e6, speed['si_error'] * 1e6)} µm/s"
+        return f"<Run in {str(self.folder)!r}: {status}>"
 
 
 def read_run(folder: str | os.PathLike[str]) -> Run:
@@ -63,25 +85,56 @@ def conditions_in(run: Run) -> list[Conditions]:
     return conditions_of(load_config(run.config), run.series, run.forces)
 
 
+def dimensions_of(config: Config) -> dict[str, str]:
+    """Of each result that such a run has."""
+    analyses = (*_ANALYSES, surface) if config.walls else _ANALYSES
+    return {key: value for analysis in analyses for key, value in analysis.DIMENSIONS.items()}
+
+
+def dimensions_in(folder: Path) -> dict[str, str]:
+    return dimensions_of(load_config(read_record(folder)["config"]))
+
+
+def units_in(folder: Path) -> Units:
+    """Those of a run or a measurement. A sweep has those of its first run."""
+    record = read_record(folder)
+    if "fluid" not in record["config"] and "parts" in record:
+        return units_in(folder / record["parts"][0])
+    tables = {key: own for key, own in record["config"].items() if key in ("fluid", "units")}
+    settings = load_settings(Settings, tables | {"steps": 1})
+    return settings.units.units(settings.fluid)
+
+
+def _flagella_of(swimmer: Swimmer) -> int:
+    return getattr(swimmer, "flagella", int(isinstance(swimmer, Flagellum)))
+
+
 def results_of(folder: Path, config: Config) -> dict[str, Any]:
     """Averages over the cells that swim, and under "swimmers" the results of each swimmer."""
     units = config.units.units(config.fluid)
     walls = config.walls
-    dimensions = swimming.DIMENSIONS | (surface.DIMENSIONS if walls else {})
+    dimensions = dimensions_of(config)
 
     def entries(estimates: dict[str, Estimate], dimensions: dict[str, str]) -> dict[str, Any]:
         return {key: entry(estimates[key], dimensions[key], units) for key in dimensions}
 
     all_series = read_series(folder / "series.csv")
     all_conditions = conditions_of(config, all_series, read_series(folder / "forces.csv", "force"))
-    cells, own_results = [], []
+    cells: list[dict[str, Estimate]] = []
+    own_results = []
     for swimmer, series, conditions in zip(
         config.swimmers, all_series, all_conditions, strict=False
     ):
-        cells.append(swimming.summarise(series, conditions))
+        cells.append({})
+        for analysis in _ANALYSES:
+            cells[-1] |= analysis.summarise(series, conditions)
         if walls:
             cells[-1] |= surface.summarise(series, walls.axis, config.gap, conditions)
         own_results.append(entries(cells[-1], dimensions))
+        own_results[-1]["flagella"] = [
+            entries(own, motors.OF_A_FLAGELLUM)
+            for own in motors.each_flagellum(series, _flagella_of(swimmer), conditions)
+        ]
         if isinstance(swimmer, Bacterium) and set(swimmer._programs) != {Schedule()}:
             found = tumbles.find_tumbles(against_fluid(series, conditions))
             own_results[-1]["tumbles"] = [entries(vars(t), tumbles.DIMENSIONS) for t in found]
@@ -108,42 +161,3 @@ def _average(estimates: list[Estimate]) -> Estimate:
     spans = [time for estimate in known for time in estimate.span or ()]
     error = float(max(scatter, math.hypot(*errors) / count))
     return Estimate(float(values.mean()), error, note, (min(spans), max(spans)) if spans else None)
-
-
-def read_poses(run: Run) -> dict[int, list["Pose"]]:
-    """All swimmers by step, in evenly spaced frames of the trajectory."""
-    from peritrich.plots.cell import Pose
-
-    config = load_config(run.config)
-    parts = [assemble(swimmer, config.seed, n) for n, swimmer in enumerate(config.swimmers)]
-    ends = np.cumsum([len(part.positions) for part in parts])
-    most = int(np.clip(_MOST_POSITIONS // ends[-1], 2, _MOST_FRAMES))
-    return {
-        step: [
-            Pose(own[: part.body_size], tuple(own[contour] for contour in part.contours))
-            for part, own in zip(parts, np.split(positions, ends[:-1]), strict=True)
-        ]
-        for step, positions in read_frames(run.folder / "trajectory.gsd", most).items()
-    }
-
-
-def _as_analysed(series: Series, conditions: Conditions) -> Series:
-    shown = dict(against_fluid(series, conditions))
-    if why_turns_are_lost(series, conditions):
-        shown |= dict.fromkeys(("bundle_angle", "body_angle"), series["time"] * np.nan)
-    return shown
-
-
-def draw_pictures(run: Run, target: Path) -> None:
-    from peritrich.plots import animation, cell, series
-
-    if run.series:
-        series.save_path(target / "path.png", run.series)
-        pairs = list(zip(run.series, conditions_in(run), strict=False))
-        means = swimming.summarise(*pairs[0]) if len(pairs) == 1 else None
-        series.save_series(target / "series.png", [_as_analysed(*pair) for pair in pairs], means)
-    if (run.folder / "trajectory.gsd").exists():
-        frames, box = read_poses(run), run.config["box"]
-        times = np.array(list(frames)) * load_config(run.config).interval
-        cell.save_cells(target / "cell.png", frames[max(frames)], box)
-        animation.save_animation(target / "animation.gif", list(frames.values()), times, box)

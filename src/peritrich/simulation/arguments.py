@@ -1,6 +1,7 @@
 """Checks of the plain arguments that a simulation's methods take."""
 
 import contextlib
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from peritrich.errors import ParameterError
 from peritrich.model.plain import carries_unit, numbers_of, plain
+from peritrich.units import Units, is_bare, parse
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
@@ -19,6 +21,25 @@ def whole_number(name: str, value: Any, least: int) -> int:
             if least <= int(number) == number:
                 return int(number)
     raise ParameterError(f"{name} = {value!r} must be a whole number of at least {least}.")
+
+
+def step_count(name: str, value: Any, least: int, interval: float, units: Units) -> int:
+    """A whole number of steps, or the nearest to a duration such as "20 ms"."""
+    if not isinstance(text := plain(value), str):
+        return whole_number(name, value, least)
+    try:
+        time = parse(text, "time", units)
+    except ValueError as error:
+        raise ParameterError(f"{name} = {text!r}: {error}.") from None
+    if is_bare(text):
+        return whole_number(name, time, least)
+    count = time / interval
+    if not (0.5 < count < math.inf or count == least == 0):
+        raise ParameterError(
+            f"{name} = {text!r} is {count:.2g} steps. Give a finite duration of at least one step, "
+            f"which is {interval * units.time:.3g} s."
+        )
+    return round(count)
 
 
 def file_path(name: str, value: Any) -> Path:

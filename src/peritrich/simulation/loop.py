@@ -5,8 +5,10 @@ import math
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import astuple, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,23 +17,39 @@ from numpy.typing import ArrayLike
 
 from peritrich.compute.ranks import world
 from peritrich.compute.workers import usable_cores
+from peritrich.display import Pictured, notebook_progress
 from peritrich.errors import InstabilityError, ParameterError
+from peritrich.model.description import Description
 from peritrich.model.fluid import Fluid, SineAcceleration, Slit
 from peritrich.model.forces import ExternalForce
-from peritrich.model.setup import Setup
+from peritrich.model.inputs import Amount, Amounts, Keys, Whole
+from peritrich.model.quantities import strings_in
+from peritrich.model.setup import AnyFluid, Setup
 from peritrich.model.snapshot import FluidField, Particles, Snapshot
+from peritrich.model.stage import Stage
 from peritrich.model.stokes import Floor, Stokes
 from peritrich.model.swimmer import Swimmer
 from peritrich.simulation import copies
-from peritrich.simulation.arguments import file_path, finite_array, whole_number
+from peritrich.simulation.arguments import file_path, finite_array, step_count, whole_number
 from peritrich.simulation.fluids import system_for
 from peritrich.simulation.system import NO_PARTICLES, System
+from peritrich.units import Units
 
 _DEFAULT_FLUID = Fluid()
+_UNITS_STATE = "peritrich.units"
 
 
-class Simulation:
-    """Swimmers in a fluid, ready to run. All numbers are in units of a = m = kT = 1.
+class _Medium(Description):
+    """The fluid alone, whose viscosity decides what a second is."""
+
+    fluid: AnyFluid
+
+
+class Simulation(Pictured):
+    """Swimmers in a fluid, ready to run. Plain numbers are in units of a = m = kT = 1.
+
+    Settings and durations may also have physical units, as strings such as "20 ms" or as Pint
+    quantities. Then a is 0.1 µm, kT is 4.1 pN nm, and the fluid is as viscous as water.
 
     Args:
         box: The three edges, in collision cells. The Stokes fluid has no box.
@@ -60,22 +78,24 @@ class Simulation:
 
     def __init__(
         self,
-        box: Sequence[int] | None = None,
+        box: Amounts | None = None,
         *,
-        fluid: Fluid | Stokes = _DEFAULT_FLUID,
-        swimmers: Sequence[Swimmer] = (),
-        forces: Sequence[ExternalForce] = (),
-        walls: Slit | Floor | None = None,
-        acceleration: Sequence[float] | SineAcceleration = (0.0, 0.0, 0.0),
+        fluid: Fluid | Stokes | Keys = _DEFAULT_FLUID,
+        swimmers: Iterable[Swimmer | Keys] = (),
+        forces: Iterable[ExternalForce | Keys] = (),
+        walls: Slit | Floor | Keys | None = None,
+        acceleration: Amounts | SineAcceleration = (0.0, 0.0, 0.0),
         substeps: int | None = None,
-        seed: int = 1,
+        seed: Whole = 1,
         threads: int | None = None,
     ) -> None:
         arguments: dict[str, Any] = {
             "box": box, "fluid": fluid, "swimmers": swimmers, "forces": forces, "walls": walls,
             "acceleration": acceleration, "substeps": substeps, "seed": seed,
         }  # fmt: skip
-        setup = world().together(lambda: Setup(**arguments))
+        medium = world().together(lambda: _Medium(fluid=arguments["fluid"]))
+        with strings_in(Units.matching(medium.fluid.viscosity), final=False):
+            setup = world().together(lambda: Setup(**arguments))
         world().agree(**dict(setup))
         system = system_for(setup, _thread_count(threads))
         setup.check_placement()
@@ -99,15 +119,70 @@ class Simulation:
             )
         super().__setattr__(name, value)
 
-    box = property(lambda self: self._system.setup.box)
-    fluid = property(lambda self: self._system.setup.fluid)
-    swimmers = property(lambda self: self._system.setup.swimmers)
-    forces = property(lambda self: self._system.setup.forces)
-    walls = property(lambda self: self._system.setup.walls)
-    acceleration = property(lambda self: self._system.setup.acceleration)
-    substeps = property(lambda self: self._system.setup.md_steps)
-    seed = property(lambda self: self._system.setup.seed)
-    threads = property(lambda self: self._system.threads)
+    @property
+    def box(self) -> tuple[int, int, int] | None:
+        """The three edges, in a, if the fluid has a box."""
+        return self._system.setup.box
+
+    @property
+    def fluid(self) -> Fluid | Stokes:
+        """The fluid's description."""
+        return self._system.setup.fluid
+
+    @property
+    def swimmers(self) -> tuple[Swimmer, ...]:
+        """The swimmers' descriptions. A ``snapshot`` has their state."""
+        return self._system.setup.swimmers
+
+    @property
+    def forces(self) -> tuple[ExternalForce, ...]:
+        """The loads and traps."""
+        return self._system.setup.forces
+
+    @property
+    def walls(self) -> Slit | Floor | None:
+        """The walls, if there are any."""
+        return self._system.setup.walls
+
+    @property
+    def acceleration(self) -> tuple[float, float, float] | SineAcceleration:
+        """What drives the MPC fluid, in a/t0²."""
+        return self._system.setup.acceleration
+
+    @property
+    def substeps(self) -> int:
+        """MD steps per collision, or the Stokes solver's fewest steps in a step."""
+        return self._system.setup.md_steps
+
+    @property
+    def seed(self) -> int:
+        """The seed of all random numbers."""
+        return self._system.setup.seed
+
+    @property
+    def threads(self) -> int:
+        """The number of threads that it may use."""
+        return self._system.threads
+
+    @cached_property
+    def _stage(self) -> Stage:
+        kept = self._system.observers.unclaimed.get(_UNITS_STATE)
+        units = Units(*kept["si"].tolist()) if kept else Units.matching(self.fluid.viscosity)
+        return Stage.of(self._system.setup, units)
+
+    def _keep_units(self, units: Units) -> None:
+        """A config's own units go into checkpoints, so that a second means the same on loading."""
+        if units != self._stage.units:
+            self._system.observers.unclaimed[_UNITS_STATE] = {"si": np.array(astuple(units))}
+            vars(self).pop("_stage", None)
+
+    def __repr__(self) -> str:
+        count = len(self.swimmers)
+        parts = [f"{count} swimmer{'s' * (count != 1)} in {self.fluid!r}"]
+        parts += [f"box {self.box}"] if self.box else []
+        parts += [repr(self.walls)] if self.walls else []
+        clock = f"{self.time:g} t0 = {1e3 * self.time * self._stage.units.time:.4g} ms"
+        return f"<{type(self).__name__} of {', '.join(parts)}, at step {self.step:,} ({clock})>"
 
     @property
     def step(self) -> int:
@@ -134,25 +209,30 @@ class Simulation:
         """(len(forces), 2, 3): the time integral of each force's net force and of its torque."""
         return self._system.swimmers.external.impulses.copy()
 
-    def run(self, steps: int) -> None:
-        """Make this many steps. How a run is cut into calls does not change it.
+    def run(self, steps: Amount) -> None:
+        """Make this many steps, or as many as come nearest to a duration such as "20 ms".
 
+        How a run is cut into calls does not change it. In a notebook, a long call shows a bar.
         Ctrl-C takes effect at the end of a step, so the simulation can be saved or go on.
 
         Raises:
             InstabilityError: If the integration breaks down.
         """
-        steps = world().together(lambda: whole_number("steps", steps, least=0))
-        world().agree(steps=steps, number_of_added_forces=len(self._user_forces))
+        count = world().together(
+            lambda: step_count("steps", steps, 0, self.interval, self._stage.units)
+        )
+        world().agree(steps=count, number_of_added_forces=len(self._user_forces))
         self._require_whole_state()
         with _interrupts_held() as interrupts:
-            last = self.step + steps
+            first, last, progress = self.step, self.step + count, notebook_progress()
             while self.step < last:
                 extra_forces = self._sum_user_forces()
                 self._within_step = True
                 self._system.advance(self._system.observers.wait(self.step, last), extra_forces)
                 self._within_step = False
                 self._system.observers.call(self)
+                if progress:
+                    progress(self.step - first, count)
                 if interrupts:
                     break
 
@@ -173,15 +253,18 @@ class Simulation:
             )
 
     def add_observer(
-        self, observer: Callable[["Simulation"], object], every: int = 1, name: str | None = None
+        self, observer: Callable[["Simulation"], object], every: Amount = 1, name: str | None = None
     ) -> None:
         """Call ``observer(simulation)`` after each step whose number ``every`` divides.
+
+        ``every`` may also be a duration, which is rounded to whole steps.
 
         If the observer has ``get_state()``, which returns a dict of arrays, and
         ``set_state(state)``, checkpoints hold that state under ``name`` (by default the class's
         name). Adding it to the loaded simulation hands the state back.
         """
-        self._system.observers.add(observer, every, name)
+        steps = step_count("every", every, 1, self.interval, self._stage.units)
+        self._system.observers.add(observer, steps, name)
 
     def add_force(self, function: Callable[[Snapshot], ArrayLike]) -> None:
         """Apply ``function(snapshot)``, an (N, 3) force on the solute, through each step.
@@ -194,7 +277,7 @@ class Simulation:
 
     def snapshot(self, *, fluid: bool = True) -> Snapshot:
         """Copies of the state after the last step. Without the fluid it is cheap."""
-        solute = self._system.solute
+        solute, states = self._system.solute, self._system.swimmers.swimmer_states(self.time)
         return Snapshot(
             step=self.step,
             time=self.time,
@@ -202,7 +285,8 @@ class Simulation:
             solute=Particles(
                 solute.positions.copy(), solute.velocities.copy(), solute.masses.copy()
             ),
-            swimmers=self._system.swimmers.swimmer_states(self.time),
+            swimmers=tuple(replace(state, _stage=self._stage) for state in states),
+            _stage=self._stage,
         )
 
     def flow_at(self, points: ArrayLike) -> np.ndarray:

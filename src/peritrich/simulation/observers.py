@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from peritrich.errors import ParameterError
-from peritrich.simulation.arguments import whole_number
 
 State = dict[str, np.ndarray]
 
@@ -20,7 +19,6 @@ class Observers:
         self.unclaimed: dict[str, State] = {}
 
     def add(self, observer: Any, every: int, name: str | None) -> None:
-        every = whole_number("every", every, least=1)
         if not callable(observer):
             raise ParameterError(
                 f"observer = {observer!r} must be callable as observer(simulation)."

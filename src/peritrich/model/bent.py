@@ -1,0 +1,79 @@
+"""Between a bent cell's particles and its flagella's frames, as ``starts.unpacked`` has them.
+
+Frames hold all that the elastic energy depends on. They leave out the thermal motion of the
+body's mesh and of the octahedra, which the Stokes fluid's rigid parts could not follow.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from peritrich.model import shapes, starts
+from peritrich.model.swimmer import Bacterium, Body, Swimmer
+
+_FADING_SEGMENTS = 8  # over which a flagellum follows its anchor back onto the relaxed body
+
+
+def frames_of(cell: Bacterium, positions: np.ndarray, anchors: list[int]) -> np.ndarray:
+    """``anchors`` are the body's particles that hold the flagella."""
+    size, segments = cell.body.particle_count, cell.filament.segments
+    centre, axes = _pose(cell.body, positions[:size])
+    own = (positions - centre) @ axes
+    flagella = own[size:].reshape(cell.flagella, 5, segments, 3)
+    nodes, corners = flagella[:, 0], flagella[:, 1:]
+    contours = np.concatenate([own[anchors, None], nodes], axis=1)
+    strays = shapes.body_positions(cell.body)[anchors] - own[anchors]
+    contours += strays[:, None] * np.exp(-np.arange(segments + 1) / _FADING_SEGMENTS)[:, None]
+    first, second = (corners[:, k] - corners[:, k + 2] for k in (0, 1))
+    normals = (first + np.cross(second, _unit(np.diff(contours, axis=1)))) / 2
+    return np.stack([contours, np.pad(normals, ((0, 0), (0, 1), (0, 0)))])
+
+
+def particles_of(contours: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """All flagella's, without their anchors, on regular octahedra."""
+    e3 = _unit(np.diff(contours, axis=1))
+    e2 = _unit(np.cross(e3, normals[:, :-1]))
+    e1, middles = np.cross(e2, e3), (contours[:, 1:] + contours[:, :-1]) / 2
+    corners = (middles + arm / 2 for arm in (e1, e2, -e1, -e2))
+    return np.stack([contours[:, 1:], *corners], axis=1).reshape(-1, 3)
+
+
+def upright(contours: np.ndarray) -> np.ndarray:
+    """The least turn that puts the flagella's centre straight behind the body's."""
+    x, y, z = -contours.mean(axis=(0, 1))
+    aside = math.hypot(y, z)
+    hinge = (0.0, z / aside, -y / aside) if aside else (0.0, 0.0, 1.0)
+    return shapes.rotation(hinge, math.atan2(aside, x))
+
+
+def with_room(
+    swimmer: Swimmer, positions: np.ndarray, clearances: tuple[float, float]
+) -> np.ndarray:
+    """A placed swimmer's particles. Only those of a cell with ``start_from`` may have to move."""
+    if not isinstance(swimmer, Bacterium) or swimmer.start_from is None:
+        return positions
+    size = swimmer.body.particle_count
+    centre, axes = _pose(swimmer.body, positions[:size])
+    unplaced = swimmer.model_copy(update={"position": None, "direction": None})
+    return np.vstack([positions[:size], centre + _eased_flagella(unplaced, clearances) @ axes.T])
+
+
+@lru_cache(maxsize=16)
+def _eased_flagella(cell: Bacterium, clearances: tuple[float, float]) -> np.ndarray:
+    from peritrich.model.easing import eased
+
+    contours, normals = starts.unpacked(cell)
+    return particles_of(eased(cell.body, contours, *clearances), normals)
+
+
+def _pose(body: Body, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The centre, and the axes as columns, at which the relaxed body fits these particles best."""
+    centre = positions.mean(axis=0)
+    overlap = np.einsum("ni,nj->ij", positions - centre, shapes.body_positions(body))
+    left, _, right = np.linalg.svd(overlap)
+    return centre, left @ right
+
+
+def _unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)

@@ -1,0 +1,40 @@
+"""Views, as rows: right, up and towards the eye. Being right-handed, they keep a helix's hand."""
+
+import math
+
+import numpy as np
+
+from peritrich.analysis.tracking import ahead_of
+from peritrich.plots.poses import Pose
+
+_VISIBLE_TURN = 0.25  # the sine of the angle
+
+
+def side_view(first: Pose, last: Pose) -> np.ndarray:
+    """A swimmer that has turned does so in the plane of the picture."""
+    right, new = (ahead_of(pose.body, pose.flagella) for pose in (first, last))
+    towards = np.cross(right, new)
+    if np.linalg.norm(towards) < _VISIBLE_TURN:
+        towards = np.cross(right, (0, 0, 1) if abs(right[2]) < 0.9 else (0, 1, 0))
+    towards /= np.linalg.norm(towards)
+    return np.array([right, np.cross(towards, right), towards])
+
+
+def view_over_wall(pose: Pose, up: np.ndarray, steep: bool) -> np.ndarray:
+    """From the fluid's side. A low view shows the swimmer's height, and a steep one its track."""
+    ahead = ahead_of(pose.body, pose.flagella)
+    right = ahead - (ahead @ up) * up
+    if np.linalg.norm(right) < _VISIBLE_TURN:
+        right = np.roll(up, 1)
+    return _raised(right / np.linalg.norm(right), up, 55 if steep else 22)
+
+
+def oblique_view() -> np.ndarray:
+    azimuth = math.radians(24)
+    return _raised(np.array([math.cos(azimuth), math.sin(azimuth), 0]), np.array([0, 0, 1]), 20)
+
+
+def _raised(right: np.ndarray, up: np.ndarray, degrees: float) -> np.ndarray:
+    elevation = math.radians(degrees)
+    towards = math.cos(elevation) * np.cross(right, up) + math.sin(elevation) * up
+    return np.array([right, np.cross(towards, right), towards])

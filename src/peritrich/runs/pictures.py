@@ -1,0 +1,110 @@
+"""A run's trajectory as poses, and its figures. Matplotlib is loaded only to draw."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from peritrich.analysis import swimming
+from peritrich.analysis.conditions import Conditions, Series, against_fluid, why_turns_are_lost
+from peritrich.errors import ParameterError
+from peritrich.io.config import Config, load_config
+from peritrich.io.folder import read_record
+from peritrich.io.trajectory import read_frames
+from peritrich.model.assembly import assemble
+from peritrich.model.stage import Stage
+from peritrich.plots.poses import Pose, pose_of
+from peritrich.runs.results import Run, conditions_in, read_run
+from peritrich.simulation.arguments import file_path
+from peritrich.units import Units
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from peritrich.plots.style import Ruler
+
+Drawing = Callable[["Ruler"], "Figure"]
+
+TRAJECTORY = "trajectory.gsd"
+_MOST_FRAMES = 120
+_MOST_POSITIONS = 5_000_000
+
+
+def single_run(source: Run | str | os.PathLike[str]) -> Run:
+    run = source if isinstance(source, Run) else read_run(file_path("run", source))
+    if parts := read_record(run.folder).get("parts"):
+        raise ParameterError(
+            f"{run.folder} holds several runs. Name one of them, such as {run.folder / parts[0]}."
+        )
+    return run
+
+
+def stage_of(config: Config) -> Stage:
+    return Stage.of(config, config.units.units(config.fluid))
+
+
+def units_of(run: Run) -> Units:
+    return stage_of(load_config(run.config)).units
+
+
+def splitter_for(config: Config) -> Callable[[np.ndarray], list[Pose]]:
+    """A function from all particles' positions to the swimmers' poses."""
+    parts = [assemble(swimmer, config.seed, n) for n, swimmer in enumerate(config.swimmers)]
+    ends = np.cumsum([len(part.positions) for part in parts])
+    return lambda positions: list(map(pose_of, parts, np.split(positions, ends[:-1])))
+
+
+def read_poses(run: Run, most: int = _MOST_FRAMES) -> dict[int, list[Pose]]:
+    """All swimmers by step, in evenly spaced frames of the trajectory that end with the last."""
+    config = load_config(run.config)
+    particles = sum(swimmer.particle_count for swimmer in config.swimmers)
+    frames = read_frames(run.folder / TRAJECTORY, min(max(_MOST_POSITIONS // particles, 2), most))
+    return dict(zip(frames, map(splitter_for(config), frames.values()), strict=True))
+
+
+def read_film(run: Run) -> tuple[list[list[Pose]], np.ndarray, Stage]:
+    """The frames, their times, and their stage."""
+    config, frames = load_config(run.config), read_poses(run)
+    return list(frames.values()), np.array(list(frames)) * config.interval, stage_of(config)
+
+
+def drawings_of(run: Run) -> dict[str, Drawing]:
+    """Those that the run has the data for, by the names of their files."""
+    from peritrich.plots import cell, series
+
+    stage = stage_of(load_config(run.config))
+
+    def last_frame(ruler: "Ruler") -> "Figure":
+        return cell.cell_figure([*read_poses(run, most=1).values()][-1], stage, ruler)
+
+    def rates(ruler: "Ruler") -> "Figure":
+        pairs = list(zip(run.series, conditions_in(run), strict=False))
+        means = swimming.summarise(*pairs[0]) if len(pairs) == 1 else None
+        return series.series_figure([_as_analysed(*pair) for pair in pairs], ruler, means)
+
+    drawings: dict[str, Drawing] = {}
+    if (run.folder / TRAJECTORY).exists():
+        drawings["cell.png"] = last_frame
+    if run.series:
+        drawings["path.png"] = lambda ruler: series.path_figure(run.series, stage, ruler)
+        drawings["series.png"] = rates
+    return drawings
+
+
+def _as_analysed(series: Series, conditions: Conditions) -> Series:
+    shown = dict(against_fluid(series, conditions))
+    if why_turns_are_lost(series, conditions):
+        shown |= dict.fromkeys(("bundle_angle", "body_angle"), series["time"] * np.nan)
+    return shown
+
+
+def draw_pictures(run: Run, target: Path) -> None:
+    from peritrich.plots import animation, style
+
+    ruler = style.Ruler(units_of(run))
+    for name, draw in drawings_of(run).items():
+        style.save(draw(ruler), target / name)
+    if (run.folder / TRAJECTORY).exists():
+        animation.save_animation(target / "animation.gif", *read_film(run), ruler)
