@@ -57,8 +57,8 @@ def test_the_noise_of_a_body_is_that_of_its_measured_friction():
     """The values are those of docs/validation.md."""
     series = track([0.0], lambda _: rigid_cell(offsets=()))
     (conditions,) = conditions_of(Setup(box=(80, 80, 80), swimmers=[pt.Body()]), [series])
-    assert 1 / conditions.diffusivity("distance") == pytest.approx(1256, rel=0.05)
-    assert 1 / conditions.diffusivity("body_angle") == pytest.approx(52_290, rel=0.05)
+    assert 1 / conditions.diffusivities["distance"] == pytest.approx(1256, rel=0.05)
+    assert 1 / conditions.diffusivities["body_angle"] == pytest.approx(52_290, rel=0.05)
 
 
 def test_rates_do_not_depend_on_how_sparse_the_rows_are(tmp_path):

@@ -47,9 +47,7 @@ def upright(contours: np.ndarray) -> np.ndarray:
     return shapes.rotation(hinge, math.atan2(aside, x))
 
 
-def with_room(
-    swimmer: Swimmer, positions: np.ndarray, clearances: tuple[float, float]
-) -> np.ndarray:
+def with_room(swimmer: Swimmer, positions: np.ndarray, clearances: starts.Clearances) -> np.ndarray:
     """A placed swimmer's particles. Only those of a cell with ``start_from`` may have to move."""
     if not isinstance(swimmer, Bacterium) or swimmer.start_from is None:
         return positions
@@ -60,11 +58,11 @@ def with_room(
 
 
 @lru_cache(maxsize=16)
-def _eased_flagella(cell: Bacterium, clearances: tuple[float, float]) -> np.ndarray:
+def _eased_flagella(cell: Bacterium, clearances: starts.Clearances) -> np.ndarray:
     from peritrich.model.easing import eased
 
     contours, normals = starts.unpacked(cell)
-    return particles_of(eased(cell.body, contours, *clearances), normals)
+    return particles_of(eased(cell.body, contours, clearances), normals)
 
 
 def _pose(body: Body, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,10 +12,11 @@ from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
 from peritrich.model import shapes
+from peritrich.model.starts import Clearances
 from peritrich.model.swimmer import Body
 
 _ROUNDS = 60
-_MARGIN = 1.05  # gaps are opened a little further than they must be, so that the rounds end
+_MARGIN = 0.015  # in a: gaps are opened a little further than they must be, so that rounds end
 # In a: of any node, and of two near ones against each other, so that no filaments cross.
 _LONGEST_MOVE, _LONGEST_APPROACH = 0.5, 0.08
 _LENGTH_TOLERANCE = 1e-3
@@ -40,8 +41,8 @@ class _Demand(NamedTuple):
         return sparse.csr_array((entries.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
 
 
-def eased(body: Body, contours: np.ndarray, apart: float, above: float) -> np.ndarray:
-    """(flagella, nodes, 3) contours that keep ``apart`` from each other and ``above`` the body.
+def eased(body: Body, contours: np.ndarray, room: Clearances) -> np.ndarray:
+    """(flagella, nodes, 3) contours that keep this room round them.
 
     Anchors stay. Contours that have this room already come back as they are.
     """
@@ -52,22 +53,35 @@ def eased(body: Body, contours: np.ndarray, apart: float, above: float) -> np.nd
     free = (3 * loose[:, None] + np.arange(3)).ravel()
     bends = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(nodes - 2, nodes))
     roughness = sparse.kron(sparse.kron(sparse.eye_array(count), bends.T @ bends), np.eye(3))
-    cost = roughness + _RELUCTANCE * sparse.eye_array(points.size)
+    cost = sparse.csr_array(roughness + _RELUCTANCE * sparse.eye_array(points.size))[free][:, free]
     for _ in range(_ROUNDS):
         demands = (
-            _between_filaments(points, segments, _MARGIN * apart),
-            _from_body(body, points, loose, _MARGIN * above),
+            _between_filaments(points, segments, room.between + _MARGIN),
+            _from_body(body, points, loose, room),
             _along_segments(points, segments, lengths),
         )
-        slack = ((_MARGIN - 1) * apart, (_MARGIN - 1) * above, _LENGTH_TOLERANCE)
+        slack = (_MARGIN, _MARGIN, _LENGTH_TOLERANCE)
         if all((abs(d.changes) <= most).all() for d, most in zip(demands, slack, strict=True)):
             break
         matrix = sparse.vstack([demand.matrix(points.size) for demand in demands])
-        wanted = _INSISTENCE * matrix.T @ np.concatenate([d.changes for d in demands])
-        normal = sparse.csc_array(cost + _INSISTENCE * matrix.T @ matrix)[free][:, free]
-        move = spsolve(normal, wanted[free]).reshape(-1, 3)
-        points[loose] += move / max(_excess(points, loose, move, apart), 1)
+        changes = np.concatenate([demand.changes for demand in demands])
+        move = _cheapest_move(cost, sparse.csr_array(matrix)[:, free], changes, len(segments))
+        points[loose] += move / max(_excess(points, loose, move, room.between), 1)
     return points.reshape(contours.shape)
+
+
+def _cheapest_move(
+    cost: sparse.csr_array, matrix: sparse.csr_array, changes: np.ndarray, exact: int
+) -> np.ndarray:
+    """The last ``exact`` changes are to be met. The others open gaps, and may be exceeded."""
+    while True:
+        normal = sparse.csc_array(cost + _INSISTENCE * matrix.T @ matrix)
+        move = spsolve(normal, _INSISTENCE * matrix.T @ changes)
+        pulling = matrix @ move > changes  # such a gap would hold its flagellum back, and kink it
+        pulling[-exact:] = False
+        if not pulling.any():
+            return move.reshape(-1, 3)
+        matrix, changes = matrix[~pulling], changes[~pulling]
 
 
 def _excess(points: np.ndarray, loose: np.ndarray, move: np.ndarray, apart: float) -> float:
@@ -94,8 +108,10 @@ def _along_segments(points: np.ndarray, segments: np.ndarray, lengths: np.ndarra
     return _Demand(segments, weights, _unit(spans), lengths - np.linalg.norm(spans, axis=1))
 
 
-def _from_body(body: Body, points: np.ndarray, loose: np.ndarray, height: float) -> _Demand:
-    lacking = height - shapes.distance_from_body(body, points[loose])
+def _from_body(body: Body, points: np.ndarray, loose: np.ndarray, room: Clearances) -> _Demand:
+    heights = shapes.distance_from_body(body, points[loose])
+    from_mesh = KDTree(shapes.body_positions(body)).query(points[loose])[0]
+    lacking = np.maximum(room.above_body - heights, room.from_mesh - from_mesh) + _MARGIN
     low = loose[lacking > 0]
     normals = np.reshape([shapes.normal_at(body, point) for point in points[low]], (-1, 3))
     return _Demand(low[:, None], np.ones((len(low), 1)), normals, lacking[lacking > 0])

@@ -15,6 +15,7 @@ from peritrich.model.intervals import check_traps, default_interval
 from peritrich.model.placement import place, warn_if_narrow
 from peritrich.model.quantities import Acceleration, edges_in_cells
 from peritrich.model.stability import check_rigid_body, check_stability
+from peritrich.model.starts import Clearances
 from peritrich.model.stokes import Floor, Stokes
 from peritrich.model.swimmer import Swimmer
 
@@ -24,8 +25,8 @@ LONGEST_UNCUT_EDGE = 2000
 _LONGEST_TIME_STEP = 0.002
 _SPEED_OF_SOUND = 1.0
 _MOST_SOLUTE = 50_000_000
-# Motors press contacts about this far in. The MD's repulsion is then 20 kT at most.
-_LEAST_SHARE_OF_RANGE, _MPC_CLEARANCES = 0.9, (0.21, 0.42)
+# Motors press contacts about this far in. The MD's repulsion is then about 25 kT.
+_LEAST_SHARE_OF_RANGE, _MPC_CLEARANCES = 0.9, Clearances(0.21, -0.05, 0.41)
 
 Edge = Annotated[int, Field(ge=1, le=1_000_000)]
 Box = Annotated[tuple[Edge, Edge, Edge], BeforeValidator(edges_in_cells)]
@@ -76,11 +77,10 @@ class Setup(Description):
         return self.substeps or math.ceil(self.interval / _LONGEST_TIME_STEP - 1e-9)
 
     @property
-    def clearances(self) -> tuple[float, float]:
-        """How near a flagellum may start to another one's centre line, and to a body's surface."""
+    def clearances(self) -> Clearances:
         if isinstance(self.fluid, Stokes):
             radius = _LEAST_SHARE_OF_RANGE * self.fluid.filament_radius
-            return 2 * radius, radius
+            return Clearances(2 * radius, radius, 0.0)
         return _MPC_CLEARANCES
 
     @property

@@ -3,7 +3,7 @@
 import base64
 import json
 import os
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -25,6 +25,14 @@ _FIXED: dict[str, Any] = {
     "body": {"diameter", "length", "ring_spacing", "particles_per_ring"},
     "filament": {"segments"},
 }
+
+
+class Clearances(NamedTuple):
+    """How near a flagellum's centre line may start to other things, in a given fluid."""
+
+    between: float  # to another's
+    above_body: float  # to its body's smooth surface
+    from_mesh: float  # to its body's particles
 
 
 class Shape(Description):
