@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: swim stokes test test-slow test-install test-lowest lint kernels
+.PHONY: swim stokes test test-slow test-install test-lowest lint docs kernels
 
 swim: $(VENV)/.installed
 	$(BIN)/peritrich swim $(ARGS)
@@ -29,6 +29,10 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The notebooks run as the site is built. Open site/html/index.html afterwards.
+docs: $(VENV)/.installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env $(ARGS) docs site/html
 
 # Fill the kernel cache first, or each test worker would compile the same kernels.
 kernels: $(VENV)/.installed-test

@@ -1,9 +1,11 @@
 """The manual and the examples still match the product."""
 
+import json
 import re
 import runpy
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,7 @@ import peritrich as pt
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+NOTEBOOKS = sorted(ROOT.glob("docs/notebooks/*.ipynb"))  # `make docs` runs them
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -59,7 +62,7 @@ def test_configs_are_valid(tmp_path, text):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)
 def test_relative_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", prose(page)):
         target = page.parent / name if name else page
@@ -70,7 +73,24 @@ def test_relative_links_lead_somewhere(page):
 
 
 def test_the_readme_links_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in prose(PAGES[0])] == []
+    links = [f"({page.relative_to(ROOT).as_posix()})" for page in PAGES[1:] + NOTEBOOKS]
+    assert [link for link in links if link not in prose(PAGES[0])] == []
+
+
+def test_the_examples_page_shows_every_example():
+    page = (ROOT / "docs/examples.md").read_text("utf-8")
+    shown = re.findall(r"literalinclude} \.\./examples/(\S+)", page)
+    assert sorted(shown) == sorted(path.name for path in ROOT.glob("examples/*.*"))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
+def test_notebooks_hold_no_outputs_that_could_go_stale(path):
+    assert not any(cell.get("outputs") for cell in json.loads(path.read_text("utf-8"))["cells"])
+
+
+def test_the_citation_names_this_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def test_the_api_page_lists_exactly_the_public_names():
