@@ -4,7 +4,7 @@ import io
 from typing import Any
 
 from peritrich import plot
-from peritrich.io.folder import read_record
+from peritrich.io.folder import SWEEP, read_record
 from peritrich.io.summary import table_rows
 from peritrich.plots.captions import CAPTIONS
 from peritrich.plots.report import Section, section_html
@@ -27,7 +27,7 @@ def page_of(run: Run) -> str | None:
     """The results as they were read, and the last frame if the run has drawn it."""
     if not run.folder.exists():
         return None
-    if read_record(run.folder).get("measurement") == "sweep":
+    if read_record(run.folder).get("measurement") == SWEEP:
         from peritrich.measurements.sweep_results import shown_rows
 
         rows = shown_rows(run.folder)

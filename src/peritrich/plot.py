@@ -20,7 +20,7 @@ from peritrich.plots import animation, style
 from peritrich.plots.cell import cell_figure
 from peritrich.plots.poses import Pose, pose_of
 from peritrich.runs import pictures
-from peritrich.runs.results import Run
+from peritrich.runs.results import Run, units_in
 from peritrich.simulation.arguments import file_path
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ def _run_with_swimmers(source: _Folder, needs_frames: bool) -> Run:
 def _drawn(name: str, source: _Folder, units: str) -> Figure:
     run = _run_with_swimmers(source, needs_frames=name == "cell.png")
     return style.finished(
-        pictures.drawings_of(run)[name](style.ruler_named(units, pictures.units_of(run)))
+        pictures.drawings_of(run)[name](style.ruler_named(units, units_in(run.folder)))
     )
 
 

@@ -8,7 +8,6 @@ import pytest
 from support.states import fingerprint
 
 import peritrich as pt
-from peritrich.simulation import checkpoint
 
 
 class MeanEnergy:
@@ -130,7 +129,7 @@ def test_wrong_paths_and_later_versions_are_named(tmp_path, monkeypatch):
     with pytest.raises(pt.CheckpointError, match="cannot write"):
         small().save(tmp_path / "missing" / "a.ckpt")
     with monkeypatch.context() as later:
-        later.setattr(checkpoint, "_VERSION", 99)
+        later.setattr(type(small()._system), "checkpoint_version", 99)
         small().save(tmp_path / "a.ckpt")
     with pytest.raises(pt.CheckpointError, match=r"version 99.*Upgrade"):
         pt.Simulation.load(tmp_path / "a.ckpt")

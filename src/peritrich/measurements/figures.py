@@ -4,10 +4,10 @@ import tempfile
 from pathlib import Path
 
 from peritrich.errors import ParameterError
-from peritrich.io.folder import read_record, read_summary
+from peritrich.io.folder import SWEEP, read_record, read_summary
 from peritrich.measurements import studies, sweep_results
-from peritrich.runs.pictures import Drawing, drawings_of, units_of
-from peritrich.runs.results import read_run
+from peritrich.runs.pictures import Drawing, drawings_of
+from peritrich.runs.results import read_run, units_in
 from peritrich.units import Units
 
 
@@ -15,10 +15,10 @@ def drawings_in(folder: Path) -> dict[str, tuple[Drawing, Units]]:
     """By the names of their files, each with the units of its runs."""
     record = read_record(folder)
     if "parts" not in record:
-        run = read_run(folder)
-        return {name: (draw, units_of(run)) for name, draw in drawings_of(run).items()}
-    if record.get("measurement") == "sweep":
-        units = units_of(read_run(folder / record["parts"][0]))
+        units = units_in(folder)
+        return {name: (draw, units) for name, draw in drawings_of(read_run(folder)).items()}
+    if record.get("measurement") == SWEEP:
+        units = units_in(folder)
         return {name: (draw, units) for name, draw in sweep_results.sweep_figures(folder).items()}
     if read_summary(folder).get("run", {}).get("status") != "finished":
         raise ParameterError(f"{folder} has not finished, so it has no figures yet. Resume it.")

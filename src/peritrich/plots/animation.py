@@ -34,5 +34,8 @@ def save_animation(
     # One palette for all frames, or the shading flickers.
     samples = Image.fromarray(np.vstack([np.asarray(p) for p in pictures[::7]]))
     palette = samples.quantize(255, Image.Quantize.MEDIANCUT)
+    colours = np.reshape(palette.getpalette() or (), (-1, 3))
+    colours[colours.min(axis=1) > 248] = 255  # Pillow would match white to a near grey
+    palette.putpalette(colours.astype(np.uint8).tobytes())
     first, *rest = (p.quantize(palette=palette, dither=Image.Dither.NONE) for p in pictures)
     first.save(path, "GIF", save_all=True, append_images=rest, duration=_FRAME_MILLISECONDS, loop=0)

@@ -27,6 +27,7 @@ from peritrich.plots.poses import (
 
 _MARGIN = 3.0
 _FOOTER, _MAP = 34, 150  # pixels
+_UNSEEN_CORNER = 0.7  # pixels, that a flagellum may lose by being drawn in half as many pieces
 _LONGEST_TRACK_IN_SIGHT = 2.0  # in swimmers' sizes. Beyond it, the camera follows
 
 
@@ -118,12 +119,15 @@ class Scene:
                 self._draw_wall(canvas, frame)
             for track in self._tracks[: frame + 1].swapaxes(0, 1):
                 canvas.paint_line(self._seen(track, frame), style.TRACK_COLOUR, 3)
-        stride = 1 if self._scale > 8 else 2  # a segment of a few pixels shows no corner
         for pose in self._frames[frame]:
             if len(pose.body):
                 body = capsule_of(self._seen(pose.body, frame))
                 canvas.tube(body.ends, body.radius, style.BODY_COLOUR, (body.axis, body.mark))
             for contour, colour in zip(pose.flagella, itertools.cycle(style.COLOURS)):
+                corner = (
+                    np.linalg.norm(np.diff(contour, 2, axis=0), axis=1).mean() * self._scale / 2
+                )
+                stride = 1 if corner > _UNSEEN_CORNER else 2
                 points = self._seen(np.vstack([contour[:-1:stride], contour[-1]]), frame)
                 canvas.tube(points, self._stage.filament_radius, colour)
         picture = self._with_map(canvas.image(), frame) if self._aims.any() else canvas.image()

@@ -16,9 +16,8 @@ from peritrich.io.trajectory import read_frames
 from peritrich.model.assembly import assemble
 from peritrich.model.stage import Stage
 from peritrich.plots.poses import Pose, pose_of
-from peritrich.runs.results import Run, conditions_in, read_run
+from peritrich.runs.results import Run, conditions_in, read_run, units_in
 from peritrich.simulation.arguments import file_path
-from peritrich.units import Units
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,10 +42,6 @@ def single_run(source: Run | str | os.PathLike[str]) -> Run:
 
 def stage_of(config: Config) -> Stage:
     return Stage.of(config, config.units.units(config.fluid))
-
-
-def units_of(run: Run) -> Units:
-    return stage_of(load_config(run.config)).units
 
 
 def splitter_for(config: Config) -> Callable[[np.ndarray], list[Pose]]:
@@ -103,7 +98,7 @@ def _as_analysed(series: Series, conditions: Conditions) -> Series:
 def draw_pictures(run: Run, target: Path) -> None:
     from peritrich.plots import animation, style
 
-    ruler = style.Ruler(units_of(run))
+    ruler = style.Ruler(units_in(run.folder))
     for name, draw in drawings_of(run).items():
         style.save(draw(ruler), target / name)
     if (run.folder / TRAJECTORY).exists():
