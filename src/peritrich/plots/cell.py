@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Sequence
 from functools import cache
-from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -209,4 +208,4 @@ class Scene:
 @cache
 def _font(size: int) -> ImageFont.FreeTypeFont:
     """Matplotlib's, since Pillow's own has no µ."""
-    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), size)
+    return ImageFont.truetype(f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf", size)
