@@ -36,6 +36,9 @@ def test_the_starter_file_is_valid_and_kept(peritrich):
         ("swim --box 8 8 8", "box"),
         ("swim --box 9000 2000 2000", "GB of memory"),
         ("swim --torque 1,5", "comma"),
+        ("swim --arrangement random --ring 7", "ring = 7"),
+        ("swim --start-from absent", "no run folder or checkpoint"),
+        ("measure speed --ring 99 --dry-run", "off the body"),
         ("swim --walltime soon", "HH:MM:SS"),
         ("run absent.toml", "cannot read"),
         ("swim --fluid water", "stokes"),
@@ -145,3 +148,15 @@ def test_time_limits_are_read_as_sbatch_reads_them_but_for_a_bare_number(text, s
 def test_other_time_limits_are_refused(walltime):
     with pytest.raises(pt.ParameterError, match="positive time"):
         seconds_in(walltime)
+
+
+def test_version(peritrich):
+    assert peritrich("--version") == (0, f"peritrich {pt.__version__}\n")
+
+
+def test_a_prepared_sweep_says_how_to_run_it_as_an_array(peritrich):
+    peritrich("init")
+    vary = ("--vary", "swimmers.0.ring=2,0.7 um", "--vary", "box=[112,32,32]")
+    code, text = peritrich("sweep", "peritrich.toml", *vary, "--seeds", "2", "--prepare")
+    assert code == 0 and "--array=1-4" in text
+    assert pt.read_run("runs/peritrich-sweep/runs/run-4").config["swimmers"][0]["ring"] == 7

@@ -15,7 +15,7 @@ from support.folders import contents_of, edit_config
 from support.runs import TINY
 
 import peritrich as pt
-from peritrich.simulation import archive, checkpoint
+from peritrich.simulation import archive
 
 CONFIG = tomllib.loads(TINY) | {"steps": 20}
 FLUID = {"box": [4, 4, 4], "steps": 4}
@@ -114,8 +114,10 @@ def test_a_checkpoint_on_a_failing_disk_is_not_damaged(folder, monkeypatch, read
 
 def test_a_checkpoint_of_a_later_release_is_not_damaged(folder, monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(checkpoint, "_VERSION", 99)
+        later.setattr("peritrich.simulation.mpc_system.MpcSystem.checkpoint_version", 99)
         pt.Simulation.load(folder / NEWEST).save(folder / NEWEST)
+    with pytest.raises(pt.ParameterError, match="Upgrade"):
+        pt.Bacterium(start_from=folder)
     assert_refused_untouched(folder, pt.CheckpointError, "Upgrade")
 
 

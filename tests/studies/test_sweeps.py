@@ -133,7 +133,10 @@ def test_as_a_job_array_and_then_longer(alone, config, tmp_path):
     pt.sweep(config, {TORQUE: [15]}, tmp_path, seeds=[1, 2], start=False)
     for task in (2, 1):
         pt.resume(tmp_path / f"runs/run-{task}", threads=1)
-    pt.resume(tmp_path)
+    (tmp_path / "speed.png").write_text("mine")
+    with pytest.warns(pt.PeritrichWarning, match="speed.png is not this sweep's"):
+        assert "speed.png" not in pt.resume(tmp_path).summary["files"]
+    (tmp_path / "speed.png").unlink()
     assert rows(tmp_path) == rows(alone.folder)[:2]
     with ThreadPoolExecutor(1) as executor:
         pt.resume(tmp_path, steps="400 t0", executor=executor)

@@ -21,7 +21,7 @@ from peritrich.model.swimmer import Bacterium, Swimmer
 
 def read_shape(source: str | os.PathLike[str]) -> Shape:
     """Of a checkpoint, or of a run folder's newest one. The fluid is not read."""
-    from peritrich.simulation.checkpoint import _opened
+    from peritrich.simulation.checkpoint import _VERSION, _opened
 
     path = Path(source)
     if not path.exists():
@@ -29,6 +29,8 @@ def read_shape(source: str | os.PathLike[str]) -> Shape:
     try:
         with _opened(_newest_checkpoint(path) if path.is_dir() else path) as reader:
             header = json.loads(reader.read("header").tobytes())
+            if header["version"] > _VERSION:
+                raise ParameterError(f"{path} is from a later release. Upgrade Peritrich")
             positions = reader.read("solute/positions")
             with warnings.catch_warnings(action="ignore", category=PeritrichWarning):
                 setup = Setup(**header["setup"])

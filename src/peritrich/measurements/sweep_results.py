@@ -1,12 +1,13 @@
 """What a sweep has found: table.csv, and a figure of each result against what was varied."""
 
 import json
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from peritrich.errors import CheckpointError
+from peritrich.errors import CheckpointError, PeritrichWarning
 from peritrich.io import folder as folders
 from peritrich.io.summary import cells_of, with_error
 from peritrich.io.tables import Table, read_table, write_table
@@ -48,6 +49,11 @@ def conclude(folder: Path, state: dict[str, Any], failures: dict[Path, str]) -> 
     blank = dict.fromkeys(["run", *vary, "seed", "status", *found, "reason"])
     drawn = [key for key in results if any(row.get(key) is not None for row in table)]
     figures = [f"{key}.png" for key in drawn if state["status"] == "finished"]
+    known = folders.read_ledger(folder).get("files", ())
+    for name in [name for name in figures if name not in known and (folder / name).exists()]:
+        figures.remove(name)
+        message = f"{folder / name} is not this sweep's, so it stays. Move it away, and resume."
+        warnings.warn(message, PeritrichWarning, stacklevel=1)
     summary = {
         "format": 1,
         "run": state,
@@ -56,7 +62,6 @@ def conclude(folder: Path, state: dict[str, Any], failures: dict[Path, str]) -> 
         "files": [TABLE, *figures],
     }
     # The ledger knows of the files before they exist, so that a kill leaves none unclaimed.
-    known = folders.read_ledger(folder).get("files", ())
     folders.update_ledger(folder, files=sorted({*known, TABLE, *figures}))
     write_table(folder / TABLE, [blank | row for row in table])
     folders.write_json(folder / "summary.json", summary)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from peritrich.analysis.conditions import Conditions, Series
 from peritrich.model.fluid import SineAcceleration
@@ -96,7 +97,8 @@ def _mobilities(
     skin, bead = fluid._body_skin, max(fluid._felt_radius, _SMALLEST_BEAD)
     size = (body.diameter + 2 * skin, body.length + 2 * skin) if body else None
     contour = helix_contour(filament) if filament else None
-    return swimmer_mobilities(size, contour, bead, fluid.viscosity, box)
+    with threadpool_limits(1):  # so that a result's bits do not depend on the number of cores
+        return swimmer_mobilities(size, contour, bead, fluid.viscosity, box)
 
 
 def _fluid_drift(setup: Setup, series: Sequence[Series], impulses: Sequence[Series]) -> np.ndarray:
