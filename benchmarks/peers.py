@@ -6,7 +6,7 @@
 LAMMPS runs the cheaper SRD rule (one rotation per cell, no random number per particle, no angular
 momentum) in double precision. Peritrich runs MPC-AT+a in single precision. Both sort their
 particles. Peritrich's sorting is timed; for LAMMPS only its own "Loop time" counts, which leaves
-the sorting out. Use an idle machine.
+the sorting out. Use an idle machine. It takes about two minutes.
 """
 
 import argparse
@@ -100,8 +100,8 @@ def main():
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--edge", type=int, default=64)
-    parser.add_argument("--steps", type=int, default=1000)
-    parser.add_argument("--lammps-steps", type=int, default=200)
+    parser.add_argument("--steps", type=int, default=500)
+    parser.add_argument("--lammps-steps", type=int, default=100)
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     if options.rounds < 2:

@@ -1,6 +1,6 @@
-"""How speed and memory change with threads, ranks, box size, run length and flow.
+"""How speed and memory change with box size, run length and flow, and memory with ranks.
 
-Use an idle machine with two cores and 6 GB. It takes about seven minutes.
+Use an idle machine with two cores and 6 GB. It takes about five minutes.
 """
 
 import os
@@ -59,9 +59,6 @@ def main():
         print(f"  by fifths: {', '.join(f'{rate:.0f}' for rate in rates)}")
         print(f"  start {result.start_seconds:.1f} s, {result.bytes_per_particle:.1f} B/particle")
 
-    rounds = [[in_fresh_process(bench, 64, 1000, threads) for threads in (1, 2)] for _ in range(3)]
-    gains = [two.updates_per_second / one.updates_per_second for one, two in rounds]
-    print(f"Two threads over one, 64³: {with_spread(gains)}")
     print(f"Cost at a flow of 0.2 over that at rest: {with_spread(flowing_over_resting())}")
 
     with tempfile.TemporaryDirectory() as folder:

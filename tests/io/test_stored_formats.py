@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from support.folders import contents_of, edit_config
@@ -55,11 +56,21 @@ def released(tmp_path):
     return shutil.copytree(DATA / "616266a", tmp_path / "released")
 
 
-def test_a_released_checkpoint_goes_on_as_it_did_in_the_release(released):
-    sim = pt.Simulation.load(released / "run/checkpoint-0000000000014.h5", threads=1)
+def test_a_released_checkpoint_opens_whole_and_goes_on_with_other_noise(released):
+    path = released / "run/checkpoint-0000000000014.h5"
+    sim = pt.Simulation.load(path, threads=1)
+    sim.save(released / "again.h5")
+    with h5py.File(path) as old, h5py.File(released / "again.h5") as new:
+        for group in ("solute", *(f"fluid/{slab}" for slab in old["fluid"])):
+            for name, array in old[group].items():
+                np.testing.assert_array_equal(new[group][name], array)
+    start = sim.snapshot().solute.positions
     sim.run(3)
-    expected = np.load(released / "positions-three-steps-later.npy")
-    np.testing.assert_allclose(sim.snapshot().solute.positions, expected, atol=1e-4)
+    moved = sim.snapshot().solute.positions - start
+    in_release = np.load(released / "positions-three-steps-later.npy") - start
+    # Two collisions change the velocities only in part.
+    assert np.corrcoef(moved.ravel(), in_release.ravel())[0, 1] > 0.7
+    assert moved.std() == pytest.approx(in_release.std(), rel=0.1)
 
 
 def test_a_released_run_is_finished_and_keeps_its_rows(released):

@@ -14,7 +14,7 @@ from peritrich.model.snapshot import Particles
 from peritrich.mpc import contents
 from peritrich.mpc.decomposition import Decomposition
 from peritrich.mpc.engine import FluidEngine
-from peritrich.mpc.random import deal, normal_triples
+from peritrich.mpc.random import deal
 
 H = 0.05
 EPSILON = float(np.finfo(np.float32).eps)
@@ -39,8 +39,8 @@ def collide(box, in_grid, velocities, masses, seed=1):
     """Collide particles that arrive at the places ``in_grid``. Those of mass 1 are fluid."""
     decomposition = Decomposition.of(box, None)
     engine = FluidEngine(Setup(box=box, seed=seed), decomposition, Workers(1))
-    dealt = deal(seed, 0, decomposition.slab_count + 1)
-    shift = decomposition.to_box_axes(dealt.words[:3] >> 12) / 2**20
+    dealt = deal(seed, 0, 1, decomposition.slab_count)
+    shift = decomposition.to_box_axes(dealt.words[0] >> 12) / 2**20
     velocities = velocities.astype(np.float32).astype(float)
     arrivals, fluid = np.floor(in_grid * 2**20) / 2**20 - shift, masses == 1
     solute = Particles(arrivals[~fluid], velocities[~fluid], masses[~fluid])
@@ -54,8 +54,8 @@ def collide(box, in_grid, velocities, masses, seed=1):
     distance, order = KDTree(result.positions, boxsize=box).query(arrivals[fluid] % box)
     assert (distance < 4e-6).all()
     assert len(set(order)) == len(result.positions) == fluid.sum()
-    normals = normal_triples(dealt.streams[-1], len(solute.masses))
-    solute_random = decomposition.to_box_axes(normals) / np.sqrt(solute.masses)[:, None]
+    guests = np.sort(engine.solute.guests, order="particle")
+    solute_random = decomposition.to_box_axes(guests["random_velocity"])
 
     places = (np.vstack([result.positions[order], solute.positions]) + shift) % box
     return Collision(

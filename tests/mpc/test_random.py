@@ -4,14 +4,26 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from peritrich.mpc.random import deal, normal_triples
+from peritrich.compute.jit import kernel
+from peritrich.mpc.random import deal, draw_few_normals
+
+
+@kernel
+def fill(stream, normals):
+    draw_few_normals(stream, normals, len(normals))
+
+
+def normals_from(stream, count):
+    normals = np.empty(-(-count // 16) * 16, np.float32)
+    fill(stream, normals)
+    return normals[:count].astype(float)
 
 
 def draw(count, seed=1, step=0, stream=0):
-    return normal_triples(deal(seed, step, stream + 1).streams[stream], count).astype(float)
+    return normals_from(deal(seed, step, 1, 2).streams[0, stream], 3 * count).reshape(count, 3)
 
 
-def xoshiro128_plus_plus(state):
+def xoshiro128_plus(state):
     """The published generator, one word at a time."""
     s = [int(word) for word in state]
 
@@ -19,7 +31,7 @@ def xoshiro128_plus_plus(state):
         return (x << k | x >> (32 - k)) % 2**32
 
     while True:
-        yield (rotate((s[0] + s[3]) % 2**32, 7) + s[0]) % 2**32
+        yield (s[0] + s[3]) % 2**32
         shifted = (s[1] << 9) % 2**32
         s[2] ^= s[0]
         s[3] ^= s[1]
@@ -30,12 +42,31 @@ def xoshiro128_plus_plus(state):
 
 
 def test_matches_box_muller_in_float64():
-    lanes = [xoshiro128_plus_plus(state) for state in deal(1, 0, 1).streams[0].T]
+    lanes = [xoshiro128_plus(state) for state in deal(1, 0, 1, 2).streams[0, 0].T]
     words = np.array([[next(lane) for lane in lanes] for _ in range(6000)])
     radius = np.sqrt(-2 * np.log(((words[:3000] >> 1) + 0.5) / 2**31))
     angle = 2 * np.pi * words[3000:] / 2**32
     expected = np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=1)
     np.testing.assert_allclose(draw(16_000).ravel(), expected.ravel(), atol=1e-5, rtol=0)
+
+
+def test_the_extreme_words_give_the_end_of_the_tail_and_zero():
+    """The first word is the sum of the state's first and last."""
+    words = np.array([0, 1, 2, 1000, 2**31, 2**32 - 2**20, 2**32 - 200, 2**32 - 1])
+    stream = deal(1, 0, 1, 1).streams[0, 0]
+    stream[0], stream[3] = words, 0
+    squares = (normals_from(stream, 16).reshape(2, 8) ** 2).sum(axis=0)
+    expected = -2 * np.log(((words >> 1) + 0.5) / 2**31)
+    np.testing.assert_allclose(squares, expected, rtol=2e-6, atol=2e-7)
+
+
+def test_steps_dealt_together_are_those_dealt_singly_and_share_no_words():
+    together = deal(3, 2**40, 5, 4)
+    for n in range(5):
+        for many, one in zip(together, deal(3, 2**40 + n, 1, 4), strict=True):
+            np.testing.assert_array_equal(many[n], one[0])
+    words = np.concatenate([part.ravel() for part in together])
+    assert len(set(words)) == len(words)
 
 
 def test_moments_and_tails():
@@ -83,6 +114,6 @@ def test_one_slot_is_gaussian_and_uncorrelated_over_steps_and_seeds():
 
 
 def test_the_grid_shift_is_uniform():
-    shifts = np.array([deal(1, step, 1).words[:3] for step in range(3000)]) / 2**32
+    shifts = deal(1, 0, 3000, 1).words / 2**32
     counts, _ = np.histogramdd(shifts, bins=3, range=[(0, 1)] * 3)
     assert stats.chisquare(counts.ravel()).pvalue > 1e-4

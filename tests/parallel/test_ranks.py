@@ -15,7 +15,9 @@ from support.runs import COMMAND, TINY, assert_same_output
 import peritrich as pt
 
 LAUNCHER = Path(sys.executable).with_name("mpiexec.gforker")
-ENVIRONMENT = os.environ | {"UCX_TLS": "self,sm", "PYTHONPATH": str(Path(__file__).parents[1])}
+# The ranks import the tests' support, and the same copy of the package as this process.
+PATHS = os.pathsep.join(str(Path(file).parents[1]) for file in (__file__, pt.__file__))
+ENVIRONMENT = os.environ | {"UCX_TLS": "self,sm", "PYTHONPATH": PATHS}
 
 # Four slabs, eight thick. Each cell spans three, and is pulled across a border and the box's edge.
 SCRIPT = """
@@ -63,6 +65,23 @@ def test_a_script_has_the_same_bits_on_any_number_of_ranks():
         assert len(done.stdout.splitlines()) == 2 * ranks
         seen |= set(done.stdout.splitlines())
     assert len(seen) == 2
+
+
+def test_particles_that_fly_past_several_ranks_arrive():
+    script = """
+import numpy as np
+import peritrich as pt
+from support.states import fingerprint
+
+sim = pt.Simulation((32, 4, 4), fluid=pt.Fluid(collision_time=1), threads=1)
+rng = np.random.default_rng(1)
+sim.set_fluid(rng.random((6000, 3)) * (8, 4, 4), rng.normal((17, 0, 0), 4, (6000, 3)))
+sim.run(6)
+assert len(sim.snapshot().fluid.positions) == 6000
+print(f"{fingerprint(sim)}\\n", end="", flush=True)
+"""
+    lines = [finish(n, sys.executable, "-c", script).stdout.splitlines() for n in (1, 3)]
+    assert len(lines[0]) == 1 and lines[1] == 3 * lines[0]
 
 
 def test_a_checkpoint_from_two_ranks_resumes_on_one_and_on_four(whole, tmp_path):

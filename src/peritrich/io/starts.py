@@ -21,13 +21,13 @@ from peritrich.model.swimmer import Bacterium, Swimmer
 
 def read_shape(source: str | os.PathLike[str]) -> Shape:
     """Of a checkpoint, or of a run folder's newest one. The fluid is not read."""
-    from peritrich.simulation.checkpoint import _VERSION, _opened
+    from peritrich.simulation.checkpoint import _VERSION, opened
 
     path = Path(source)
     if not path.exists():
         raise ParameterError(f"there is no run folder or checkpoint at {path}. Check the path")
     try:
-        with _opened(_newest_checkpoint(path) if path.is_dir() else path) as reader:
+        with opened(_newest_checkpoint(path) if path.is_dir() else path) as reader:
             header = json.loads(reader.read("header").tobytes())
             if header["version"] > _VERSION:
                 raise ParameterError(f"{path} is from a later release. Upgrade Peritrich")

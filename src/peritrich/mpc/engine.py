@@ -1,6 +1,5 @@
 """The whole fluid: this rank's slabs, and the step that takes them all forward."""
 
-import itertools
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -10,44 +9,68 @@ from functools import partial
 import numpy as np
 
 from peritrich.compute.ranks import world
+from peritrich.compute.team import make_board
 from peritrich.compute.workers import Workers
+from peritrich.errors import InstabilityError
 from peritrich.model.setup import Setup
 from peritrich.model.snapshot import Particles
-from peritrich.mpc import forcing, solute
+from peritrich.mpc import forcing, stepper
 from peritrich.mpc.decomposition import Decomposition
-from peritrich.mpc.layout import FRACTION_BITS
+from peritrich.mpc.layout import CELL, FRACTION_BITS
+from peritrich.mpc.messages import Post
 from peritrich.mpc.random import deal
-from peritrich.mpc.slab import Slab
-from peritrich.mpc.walls import add_virtual_particles
+from peritrich.mpc.slab import RECORD, Slab, make_slabs
+from peritrich.mpc.solute import GUEST, Solute
+from peritrich.mpc.stepper import FACES, INTERIORS, JOBS
+from peritrich.mpc.strays import LONGEST_FLIGHT
 
 # Particles are sorted again once they have wandered about this far along each axis.
-_WANDERING_BETWEEN_SORTS = 0.5
+_WANDERING_BETWEEN_SORTS = 0.35
+# Ctrl-C waits for the end of a call, so a call is kept to about a tenth of a second.
+_UPDATES_IN_A_CALL, _STEPS_IN_A_CALL = 20_000_000, 100
+# Steps of √2 − 1 fill an interval more evenly than random numbers do, so roundings cancel sooner.
+_DITHER_STRIDE = int((2**0.5 - 1) * CELL) | 1
+_NOBODY = Particles(np.empty((0, 3)), np.empty((0, 3)), np.empty(0))
 
 
 class FluidEngine:
-    """Starts empty. A step is ``stream`` and then ``collide``."""
+    """Starts empty. A step with a solute is ``stream`` and then ``collide``."""
 
     def __init__(self, setup: Setup, decomposition: Decomposition, workers: Workers) -> None:
         self.setup, self.decomposition, self.workers = setup, decomposition, workers
-        ranks = world()
-        self.slabs = [
-            Slab(decomposition, s) for s in decomposition.slabs_of(ranks.rank, ranks.size)
-        ]
-        self.shift: forcing.Shift = (0, 0, 0)
+        own, slabs = decomposition.slabs_of(world().rank, world().size), decomposition.slab_count
+        records, sent = np.zeros(slabs, RECORD), np.zeros((slabs, slabs), np.int64)
+        self.slabs = make_slabs(decomposition, own, records)
+        self._post = Post(decomposition, self.slabs, records, sent)
+        grid = self.slabs[0].grid
+        self._fluid = stepper.Fluid(
+            forcing.conditions_of(setup, decomposition), np.array(decomposition.edges),
+            grid.ny, grid.nz, records, (own.start, len(own)), sent, np.zeros(JOBS, np.int64),
+        )  # fmt: skip
+        self.solute = self._room_for(_NOBODY)
+        self.shift = (0, 0, 0)
         self.count = 0
-        self.seconds: dict[str, float] = defaultdict(float)  # wall time by phase
-        self._edges = np.array(decomposition.edges)
-        self._walls = forcing.walls_of(setup, decomposition)
-        self._rank_of = [
-            r for r in range(ranks.size) for _ in decomposition.slabs_of(r, ranks.size)
-        ]
+        self._jobs_done = np.zeros(1, np.int64)
+        self._seconds: dict[str, float] = defaultdict(float)
+        self._kick = forcing.uniform_kick(setup)
         self._sort_every = max(2, round((_WANDERING_BETWEEN_SORTS / setup.interval) ** 2))
 
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:
         start = time.perf_counter()
         yield
-        self.seconds[phase] += time.perf_counter() - start
+        self._seconds[phase] += time.perf_counter() - start
+
+    @property
+    def seconds(self) -> dict[str, float]:
+        """Wall time by phase."""
+        sweep, interiors, faces = (self._fluid.nanoseconds / 1e9).tolist()
+        return {"sweep": sweep, "cells": interiors + faces, **self._seconds}
+
+    @property
+    def steps_made(self) -> int:
+        """By the last ``advance_alone``, even if it failed."""
+        return int(self._jobs_done[0]) // JOBS
 
     def each_slab(self, action: Callable[[Slab], object], at_once: int | None = None) -> list:
         return self.workers.run([partial(action, slab) for slab in self.slabs], at_once)
@@ -58,6 +81,17 @@ class FluidEngine:
     def sort(self) -> None:
         self.each_slab(Slab.sort, at_once=Decomposition.sorted_at_once(len(self.slabs)))
 
+    def advance_alone(self, step: int, most: int) -> None:
+        """Make at least one step without a solute, and at most ``most``."""
+        if world().size > 1:
+            self.stream(step, np.zeros(3), [])
+            self.collide(_NOBODY)
+            return
+        before_sorting = self._sort_every - (step + 1) % self._sort_every
+        steps = min(most, before_sorting, _STEPS_IN_A_CALL, _UPDATES_IN_A_CALL // (self.count + 1))
+        self._begin(step, max(steps, 1), np.zeros(3))
+        self._work(max(steps, 1) * JOBS)
+
     def stream(
         self, step: int, impulse: np.ndarray, meanwhile: Sequence[Callable[[], None]]
     ) -> None:
@@ -65,89 +99,63 @@ class FluidEngine:
 
         The tasks in ``meanwhile`` share the threads with the slabs, and start first.
         """
-        if step % self._sort_every == self._sort_every - 1:
-            with self.timing("sorting"):
-                self.sort()
-        old_shift = self.shift
-        self._deal = deal(self.setup.seed, step, self.decomposition.slab_count + 1)
-        x, y, z, dither = (self._deal.words >> (32 - FRACTION_BITS)).tolist()
-        self.shift = (x, y, z)
-        self._flight = forcing.flight_of(
-            self.setup, self.decomposition, old_shift, self.shift,
-            impulse / max(self.count, 1), (dither + 0.5) / 2**FRACTION_BITS,
-        )  # fmt: skip
-
-        def sweep(slab: Slab) -> dict[int, np.ndarray]:
-            wave = forcing.wave_of(self.setup, self.decomposition, old_shift, slab.grid.first_plane)
-            return slab.sweep(self._flight, wave, self._walls, self._deal.streams[slab.index])
-
-        tasks: list[Callable] = [*meanwhile, *(partial(sweep, slab) for slab in self.slabs)]
-        with self.timing("sweep"):
-            sent = world().together(lambda: self.workers.run(tasks))[len(meanwhile) :]
-        with self.timing("exchange"):
-            self._deliveries = self._deliver(sent)
-
-    def _deliver(self, sent: list[dict[int, np.ndarray]]) -> dict[int, list[np.ndarray]]:
-        """Parcels by receiving slab, in the order of the slabs that sent them."""
-        by_rank: list[list[tuple[int, np.ndarray]]] = [[] for _ in range(world().size)]
-        for parcels_of_slab in sent:
-            for receiver, parcels in parcels_of_slab.items():
-                by_rank[self._rank_of[receiver]].append((receiver, parcels))
-        deliveries = defaultdict(list)
-        for from_rank in world().alltoall(by_rank):
-            for receiver, parcels in from_rank:
-                deliveries[receiver].append(parcels)
-        return deliveries
+        self._begin(step, 1, impulse)
+        world().together(lambda: self._work(INTERIORS, meanwhile))
+        if world().size > 1:
+            with self.timing("exchange"):
+                self._post.trade_parcels()
 
     def collide(self, particles: Particles) -> None:
         """Collide the fluid and the solute ``particles``, whose velocities change in place."""
-        with self.timing("coupling"):
-            guests = self._guests_by_slab(particles)
-        with self.timing("cells"):
-            self.each_slab(partial(self._solve_cells, guests, {}))
-        if world().size > 1:
-            with self.timing("exchange"):
-                first, last = self.slabs[0], self.slabs[-1]
-                below, above = world().swap_with_neighbours(first.faces[0], last.faces[1])
-            with self.timing("cells"):
-                first.solve_face(0, below)
-                last.solve_face(1, above)
+        self.solute = self._room_for(particles, self.solute)
+        if world().size == 1:
+            self._work(JOBS)
+            return
+        self._work(FACES)
+        with self.timing("exchange"):
+            self._post.trade_faces()
+        particles.velocities[:] = 0  # each row is written on one rank only, so the sum is exact
+        self._work(JOBS)
         if len(particles.masses):
-            with self.timing("coupling"):
-                self._finish_guests(guests, particles.velocities)
+            with self.timing("exchange"):
+                world().add_up(particles.velocities)
 
-    def _guests_by_slab(self, particles: Particles) -> dict[int, np.ndarray]:
-        if not len(particles.masses):
-            return {}
-        guests, starts = solute.locate_guests(
-            particles.positions, particles.velocities, particles.masses,
-            self.decomposition.axes, self._edges, self.slabs[0].grid,
-            self.decomposition.walled, self.shift, self._deal.streams[-1],
-        )  # fmt: skip
-        runs = enumerate(itertools.pairwise(starts.tolist()))
-        return {slab: guests[start:end] for slab, (start, end) in runs if end > start}
+    def _room_for(self, particles: Particles, old: Solute | None = None) -> Solute:
+        count = len(particles.masses)
+        arrays = (particles.positions, particles.velocities, particles.masses)
+        if old is not None and len(old.masses) == count:
+            return Solute(*arrays, old.homes, old.guests, old.starts)
+        starts = np.zeros(len(self.decomposition.edges), np.int64)
+        return Solute(*arrays, np.zeros(count, np.int64), np.zeros(count, GUEST), starts)
 
-    def _solve_cells(self, guests: dict[int, np.ndarray], claims: dict, slab: Slab) -> None:
-        slab.receive(self._deliveries.pop(slab.index, []))
-        if slab.index in guests:
-            solute.add_guests(guests[slab.index], slab.sums)
-        if self.decomposition.walled:
-            stream, density = self._deal.streams[slab.index], self.setup.mpc[0].density
-            add_virtual_particles(slab.grid, self._walls, self._flight, density, stream, slab.sums)
-        slab.solve_interior()
-        # Of two slabs on this rank, the later to get here solves the plane that they share.
-        place, count = slab.index - self.slabs[0].index, len(self.slabs)
-        for side, border in enumerate((place, place + 1)):
-            border = border % count if world().size == 1 else border
-            if claims.setdefault(border, side) != side:
-                lower, upper = self.slabs[border - 1], self.slabs[border]
-                lower.solve_face(1, upper.faces[0])
-                upper.solve_face(0, lower.faces[1])
+    def _begin(self, step: int, steps: int, impulse: np.ndarray) -> None:
+        self._jobs_done[0] = 0
+        if (step + 1) % self._sort_every == 0:
+            with self.timing("sorting"):
+                self.sort()
+        words, streams = deal(self.setup.seed, step, steps, self.decomposition.slab_count)
+        shifts = np.zeros((steps + 1, 4), np.int64)
+        shifts[0, :3], shifts[1:, :3] = self.shift, words >> (32 - FRACTION_BITS)
+        shifts[1:, 3] = (step % CELL + np.arange(steps)) * _DITHER_STRIDE % CELL
+        x, y, z, _ = shifts[-1].tolist()
+        self.shift = (x, y, z)
+        kick = self.decomposition.to_kernel_axes(impulse / max(self.count, 1) + self._kick)
+        self._steps = stepper.Steps(shifts, streams, kick, self._jobs_done)
 
-    def _finish_guests(self, guests: dict[int, np.ndarray], velocities: np.ndarray) -> None:
-        velocities[:] = 0  # each row is written on one rank only, so the sum is exact
-        for slab in self.slabs:
-            if slab.index in guests:
-                axes = self.decomposition.axes
-                solute.finish_guests(guests[slab.index], slab.motion, axes, velocities)
-        world().add_up(velocities)
+    def _work(self, until: int, meanwhile: Sequence[Callable[[], None]] = ()) -> None:
+        threads = min(self.workers.threads, len(self.slabs))
+        while True:
+            board = make_board(len(self.slabs))
+            shared = partial(stepper.advance, self._fluid, self.solute, self._steps, until, board)
+            tasks: list[Callable] = [partial(shared, n, threads) for n in range(threads)]
+            outcome = self.workers.run([*meanwhile, *tasks])[len(meanwhile)]
+            if outcome == stepper.FINISHED:
+                return
+            if outcome == stepper.TOO_FAST:
+                raise InstabilityError(
+                    f"a fluid particle crossed more than {LONGEST_FLIGHT} cells in one step. The "
+                    "likely cause is an acceleration or an external force that is far too strong."
+                )
+            meanwhile = ()
+            for slab in self.slabs:
+                slab.make_room()

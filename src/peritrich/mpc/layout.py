@@ -4,7 +4,8 @@ The kernels' axes are the box's, reordered. Slabs are cut across x, and any wall
 
 A position is three uint32 in the frame of the shifted collision grid: the cell above
 ``FRACTION_BITS``, and the place within the cell below. x counts from the slab's first plane of
-cells. Particle arrays have the shape (groups, 3, 8), so a group's coordinate is one vector.
+cells. Particle arrays are flat, in the order (group, axis, lane), so a group's coordinate is one
+vector. The tables of cells are flat too.
 """
 
 from typing import NamedTuple
@@ -18,7 +19,7 @@ FRACTION_BITS = 20
 CELL = 1 << FRACTION_BITS
 GROUP_SIZE = 3 * LANES
 SUMS_WIDTH = 16  # one cache line of float32
-MOTION_WIDTH = 8
+MOTION_WIDTH = 6
 
 
 class Grid(NamedTuple):
@@ -36,10 +37,12 @@ class Grid(NamedTuple):
 
 
 @inline
-def cell_number(grid: Grid, position: Triple) -> Lanes:
+def row_start(grid: Grid, position: Triple, width: int) -> Lanes:
+    """The flat offset of a position's cell in a table with rows of ``width``."""
     x, y, z = position
-    column = (y >> FRACTION_BITS) * grid.nz + (z >> FRACTION_BITS)
-    return column * grid.planes + (x >> FRACTION_BITS)
+    column = grid.planes * width
+    across = (y >> FRACTION_BITS) * (grid.nz * column) + (z >> FRACTION_BITS) * column
+    return across + (x >> FRACTION_BITS) * width
 
 
 @inline
@@ -57,12 +60,24 @@ def store_group(array: np.ndarray, group: int, values: Triple) -> None:
 
 
 @inline
+def whole_groups(count: int) -> int:
+    """The length of an array that holds so many particles."""
+    return (count + LANES - 1) // LANES * GROUP_SIZE
+
+
+@inline
+def particle_start(slot: Index) -> Index:
+    """The flat offset of a particle's x."""
+    return np.int64(np.uint32(slot)) // LANES * GROUP_SIZE + np.int64(np.uint32(slot)) % LANES
+
+
+@inline
 def get_particle(array: np.ndarray, slot: Index) -> Triple:
-    group, lane = np.uint64(slot) // np.uint64(LANES), np.uint64(slot) % np.uint64(LANES)
-    return array[group, 0, lane], array[group, 1, lane], array[group, 2, lane]
+    at = particle_start(slot)
+    return array[at], array[at + LANES], array[at + 2 * LANES]
 
 
 @inline
 def set_particle(array: np.ndarray, slot: Index, values: Triple) -> None:
-    group, lane = np.uint64(slot) // np.uint64(LANES), np.uint64(slot) % np.uint64(LANES)
-    array[group, 0, lane], array[group, 1, lane], array[group, 2, lane] = values
+    at = particle_start(slot)
+    array[at], array[at + LANES], array[at + 2 * LANES] = values

@@ -1,35 +1,63 @@
 """Random numbers that depend only on the seed, the step and the slab.
 
-At every step the counter-based generator Philox, keyed by the seed and counted by the step,
-deals the grid shift and a fresh state for each stream. A stream is eight xoshiro128++
-generators (Blackman and Vigna) side by side. No random state outlives its step, so a restart
-needs only the step number.
+The counter-based generator Philox, keyed by the seed and counted by the step, deals each step's
+grid shift and a fresh state for each slab's stream. A stream is eight xoshiro128+ generators
+(Blackman and Vigna) side by side. Their lowest bits are weak, and only ever decide a rounding.
+No random state outlives its step, so a restart needs only the step number.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from peritrich.compute.jit import inline, kernel
-from peritrich.compute.simd import LANES, Lanes, bits_of, from_bits, load, sqrt, store, to_float
+from peritrich.compute.jit import inline, routine
+from peritrich.compute.simd import (
+    LANES,
+    Lanes,
+    bits_of,
+    from_bits,
+    load,
+    prefetch,
+    sqrt,
+    store,
+    to_float,
+)
 
-_ONE_BITS = int(np.float32(1).view(np.uint32))
-_ROOT_HALF_BITS = int(np.float32(np.sqrt(0.5)).view(np.uint32))
-_MANTISSA = (1 << 23) - 1
+Wanted = tuple[np.ndarray, np.ndarray]  # a table, and the flat offsets of rows in it
+FETCHES_PER_DRAW = 6  # for each 16 normals, which serve 5⅓ particles
+
+_PHILOX_WORDS = 8  # of 32 bits, for each value of the counter
+_ROOT_HALF_BITS = int(np.float32(2**31 * np.sqrt(0.5)).view(np.uint32))
+_SIGN_AND_EXPONENT = 0xFF800000
+
+
+def _series(function: Callable, degree: int, end: float) -> tuple[float, ...]:
+    """Coefficients of the polynomial in x² that is nearly the best for |x| up to ``end``."""
+    fit = np.polynomial.Chebyshev.interpolate(
+        lambda square: function(np.sqrt(square)), degree, domain=(0, end**2)
+    )
+    return tuple(map(float, fit.convert(kind=np.polynomial.Polynomial).coef))
+
+
+_LOG = _series(lambda s: 4 * np.arctanh(s) / s, 2, 3 - np.sqrt(8))
+_SINE = _series(lambda t: np.sqrt(2) * np.sin(t) / t, 4, np.pi / 2)
+_COSINE = _series(lambda t: np.sqrt(2) * np.cos(t), 4, np.pi / 2)
 
 
 class Deal(NamedTuple):
-    """One step's randomness: four words for the grid, and the state of each stream."""
+    """For each of several steps, three words for the grid shift and the state of each stream."""
 
     words: np.ndarray
     streams: np.ndarray
 
 
-def deal(seed: int, step: int, streams: int) -> Deal:
-    # The step is the counter's upper half. Philox itself counts up the lower half.
-    raw = np.random.Philox(key=seed, counter=step << 128).random_raw(2 + streams * 2 * LANES)
-    words = raw.view(np.uint32)
-    return Deal(words[:4], words[4:].reshape(streams, 4, LANES))
+def deal(seed: int, first_step: int, steps: int, streams: int) -> Deal:
+    """Each step has its own run of counters, so it does not matter how many are dealt at once."""
+    per_step = _PHILOX_WORDS + streams * 4 * LANES
+    philox = np.random.Philox(key=seed, counter=first_step * per_step // _PHILOX_WORDS)
+    words = philox.random_raw(steps * per_step // 2).view(np.uint32).reshape(steps, per_step)
+    return Deal(words[:, :3], words[:, _PHILOX_WORDS:].copy().reshape(steps, streams, 4, LANES))
 
 
 @inline
@@ -52,14 +80,14 @@ def _store_state(stream: np.ndarray, state: tuple[Lanes, ...]) -> None:
 def _next(state: tuple[Lanes, ...]) -> tuple[Lanes, tuple[Lanes, ...]]:
     """Eight random words, and the state after them."""
     a, b, c, d = state
-    word = _rotate(a + d, 7) + a
+    word = a + d
     c, d = c ^ a, d ^ b
     return word, (a ^ d, b ^ c, c ^ (b << 9), _rotate(d, 11))
 
 
 @inline
 def draw_words(stream: np.ndarray, words: np.ndarray, count: int) -> None:
-    """Fill ``words`` up to ``count``, a multiple of eight, with random bits."""
+    """Fill ``words`` up to the next multiple of eight from ``count`` with random bits."""
     state = _load_state(stream)
     for at in range(0, count, LANES):
         word, state = _next(state)
@@ -68,55 +96,69 @@ def draw_words(stream: np.ndarray, words: np.ndarray, count: int) -> None:
 
 
 @inline
-def _minus_two_log(u: Lanes) -> Lanes:
-    """−2 ln u for u in (0, 1], from u = 2^e m with m near 1, and the atanh series for ln m."""
-    bits = bits_of(u) + (_ONE_BITS - _ROOT_HALF_BITS)
-    minus_exponent = to_float(127 - (bits >> 23))
-    m = from_bits((bits & _MANTISSA) + _ROOT_HALF_BITS)
-    s = (1 - m) / (1 + m)
+def _minus_two_log(word: Lanes) -> Lanes:
+    """−2 ln u for the u in (0, 1] that a word's upper 31 bits stand for.
+
+    It takes 2³¹ u = 2^e m with m near 2³¹, and a series in the argument of ln m's atanh.
+    """
+    bits = bits_of(to_float(word >> 1) + 0.5)
+    exponent = (bits - _ROOT_HALF_BITS) & _SIGN_AND_EXPONENT
+    m = from_bits(bits - exponent)
+    s = (2.0**31 - m) / (2.0**31 + m)
     ss = s * s
-    return minus_exponent * (2 * np.log(2)) + s * (4 + ss * (4 / 3 + ss * (4 / 5 + ss * (4 / 7))))
+    series = _LOG[0] + ss * (_LOG[1] + ss * _LOG[2])
+    return to_float(exponent) * (-2 * np.log(2) / 2**23) + s * series
 
 
 @inline
-def point_on_circle(word: Lanes) -> tuple[Lanes, Lanes]:
-    """Cosine and sine of the angle 2π word / 2³², to within 1e-6."""
-    # The series serve for half of what is left after the nearest half turn is taken out.
-    t = to_float(word << 1) * (np.pi / 4 / 2**31)
-    half_turn = (word + (1 << 30)) & (1 << 31)
-    tt = t * t
-    sin = t * (1 + tt * (-1 / 6 + tt * (1 / 120 + tt * (-1 / 5040))))
-    twice_cos = 2 + tt * (-1 + tt * (1 / 12 + tt * (-1 / 360 + tt * (1 / 20160))))
-    return (
-        from_bits(bits_of(1 - 2 * sin * sin) ^ half_turn),
-        from_bits(bits_of(sin * twice_cos) ^ half_turn),
-    )
+def _quartic(c: tuple[float, ...], x: Lanes) -> Lanes:
+    return c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * c[4])))
 
 
 @inline
-def draw_normals(stream: np.ndarray, normals: np.ndarray, count: int) -> None:
-    """Fill ``normals`` up to ``count``, a multiple of 16, by the Box–Muller transform.
+def point_on_circle(radius: Lanes, word: Lanes) -> tuple[Lanes, Lanes]:
+    """The point at the angle 2π word / 2³², to within 1e-6 of the radius."""
+    half_angle = to_float(word) * (np.pi / 2**32)
+    square = half_angle * half_angle
+    sine, cosine = half_angle * _quartic(_SINE, square), _quartic(_COSINE, square)  # times √2
+    chord = radius * sine
+    return radius - chord * sine, chord * cosine
 
-    The tails are Gaussian out to 6.66, where 31 bits end.
+
+@inline
+def _fetch(wanted: Wanted | None, at: int) -> None:
+    if wanted is not None:
+        table, starts = wanted
+        first = np.uint64(at // (2 * LANES) * FETCHES_PER_DRAW)
+        for n in range(FETCHES_PER_DRAW):
+            prefetch(table, starts[first + np.uint64(n)])
+
+
+@inline
+def draw_normals(
+    stream: np.ndarray, normals: np.ndarray, count: int, soon: Wanted | None, later: Wanted | None
+) -> None:
+    """Fill ``normals`` up to the next multiple of 16 from ``count``, by the Box–Muller transform.
+
+    The tails are Gaussian out to 6.66, where 31 bits end. The arithmetic leaves the memory idle, so
+    it fetches the rows of two tables meanwhile.
     """
     state = _load_state(stream)
     # Two short loops keep more of the processor busy than one long chain would.
     for at in range(0, count, 2 * LANES):
         word, state = _next(state)
-        store(normals, at, _minus_two_log(to_float(word >> 1) * 2.0**-31 + 2.0**-32))
+        _fetch(soon, at)
+        store(normals, at, _minus_two_log(word))
     for at in range(0, count, 2 * LANES):
         word, state = _next(state)
-        radius = sqrt(load(normals, at))
-        cos, sin = point_on_circle(word)
-        store(normals, at, radius * cos)
-        store(normals, at + LANES, radius * sin)
+        _fetch(later, at)
+        x, y = point_on_circle(sqrt(load(normals, at)), word)
+        store(normals, at, x)
+        store(normals, at + LANES, y)
     _store_state(stream, state)
 
 
-@kernel
-def normal_triples(stream: np.ndarray, count: int) -> np.ndarray:
-    """A (count, 3) float32 array of standard normal numbers."""
-    padded = -(-3 * count // (2 * LANES)) * 2 * LANES
-    normals = np.empty(padded, np.float32)
-    draw_normals(stream, normals, padded)
-    return normals[: 3 * count].reshape(count, 3)
+@routine
+def draw_few_normals(stream: np.ndarray, normals: np.ndarray, count: int) -> None:
+    """``draw_normals`` for the callers that are not worth a copy of their own."""
+    draw_normals(stream, normals, count, None, None)

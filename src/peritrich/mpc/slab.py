@@ -7,51 +7,105 @@ import numpy as np
 
 from peritrich.compute.arrays import aligned_zeros, whole
 from peritrich.compute.simd import LANES
-from peritrich.errors import InstabilityError
-from peritrich.mpc import collision, ordering, strays, sweep
+from peritrich.mpc import ordering, sweep
 from peritrich.mpc.decomposition import Decomposition
 from peritrich.mpc.layout import CELL, MOTION_WIDTH, SUMS_WIDTH, Grid
-from peritrich.mpc.sweep import BLOCK, Flight, Wave
-from peritrich.mpc.walls import Walls
+from peritrich.mpc.parcels import PARCEL_WIDTH
+from peritrich.mpc.sweep import BLOCK
 
+# Each slab's arrays grow on their own, so kernels that work on all slabs find them by address.
+RECORD = np.dtype(
+    [
+        (name, np.int64)
+        for names in (
+            ("positions", "velocities", "parcels", "lists", "sums", "motion", "faces"),
+            ("face_below", "face_above"),  # of the neighbours' sums
+            ("count", "room", "strays", "parcel_room", "unsettled"),
+            ("swept", "arrivals", "sane"),  # of the step under way
+        )
+        for name in names
+    ]
+)
+
+_PARTICLES_PER_PARCEL = 64  # about the most that leave in one step of the default fluid
 _CHUNK = 1 << 16  # particles made at a time, to keep temporary arrays small
+
+
+def make_slabs(decomposition: Decomposition, own: range, records: np.ndarray) -> list["Slab"]:
+    """Their tables share one array, as NumPy asks for huge pages only for a large one."""
+    ny, nz = decomposition.lengths[1] + decomposition.walled, decomposition.lengths[2]
+    grids = []
+    for first, end in itertools.pairwise(decomposition.edges[own.start : own.stop + 1]):
+        planes = end - first + 1
+        grids.append(Grid(first, planes, ny, nz, spare_cell=whole(ny * nz, LANES) * planes))
+    ends = np.cumsum([sum(_table_sizes(grid)) for grid in grids])
+    tables = np.split(aligned_zeros((int(ends[-1]),), np.float32), ends[:-1])
+    return [
+        Slab(s, grid, records[s], part) for s, grid, part in zip(own, grids, tables, strict=True)
+    ]
+
+
+def _table_sizes(grid: Grid) -> tuple[int, int, int]:
+    """Of the sums, the motion and the faces, each in whole cache lines."""
+    cells, columns = grid.spare_cell + 1, grid.spare_cell // grid.planes
+    return cells * SUMS_WIDTH, whole(cells * MOTION_WIDTH, SUMS_WIDTH), 2 * columns * SUMS_WIDTH
 
 
 class Slab:
     """Between steps, ``velocities`` holds v_ran and ``motion`` the rest, until ``settle``."""
 
-    def __init__(self, decomposition: Decomposition, index: int) -> None:
-        self.index = index
-        self._edges = np.array(decomposition.edges)
-        first, end = decomposition.edges[index : index + 2]
-        planes = end - first + 1
-        ny, nz = decomposition.lengths[1] + decomposition.walled, decomposition.lengths[2]
-        columns = whole(ny * nz, LANES)
-        self.grid = Grid(first, planes, ny, nz, spare_cell=columns * planes)
-        self.sums = aligned_zeros((columns * planes + 1, SUMS_WIDTH), np.float32)
-        self.motion = aligned_zeros((columns * planes + 1, MOTION_WIDTH), np.float32)
-        self.faces = aligned_zeros((2, columns, SUMS_WIDTH), np.float32)
-        self._empty_slots = np.empty(0, np.uint32)  # of the particles that have just left
+    def __init__(self, index: int, grid: Grid, record: np.void, tables: np.ndarray) -> None:
+        self.index, self.grid, self.record = index, grid, record
+        sums, motion, _ = np.cumsum(_table_sizes(grid))
+        self.sums, self.motion, faces = np.split(tables, (sums, motion))
+        self.faces = faces.reshape(2, -1, SUMS_WIDTH)
+        for name in ("sums", "motion", "faces"):
+            record[name] = getattr(self, name).ctypes.data
         self.clear(0)
+
+    def _new(self, name: str, shape: tuple[int, ...], dtype: type) -> np.ndarray:
+        array = aligned_zeros(shape, dtype)
+        self.record[name] = array.ctypes.data
+        return array
+
+    @property
+    def count(self) -> int:
+        return int(self.record["count"])
 
     def clear(self, room: int) -> None:
         """Drop all particles, and make room for ``room`` new ones."""
-        self.count = 0
-        self._settled = True
+        for name in ("count", "room", "strays", "parcel_room", "unsettled"):
+            self.record[name] = 0
         self.motion[:] = 0
-        self.positions = np.zeros((0, 3, LANES), np.uint32)
-        self.velocities = np.zeros((0, 3, LANES), np.float32)
+        self.positions, self.velocities = np.zeros(0, np.uint32), np.zeros(0, np.float32)
+        self.parcels = np.zeros((0, PARCEL_WIDTH), np.uint32)
         self._reserve(room)
+        self._reserve_parcels(2 * BLOCK + room // _PARTICLES_PER_PARCEL)
 
     def _reserve(self, count: int) -> None:
-        if count <= len(self.positions) * LANES:
+        if count <= self.record["room"]:
             return
-        groups = whole(int(1.01 * count + 8 * math.sqrt(count)), BLOCK) // LANES
-        for name in ("positions", "velocities"):
-            old = getattr(self, name)
-            new = aligned_zeros((groups, 3, LANES), old.dtype)
-            new[: len(old)] = old
-            setattr(self, name, new)
+        room = whole(int(1.01 * count + 8 * math.sqrt(count)), BLOCK)
+        both = self._new("positions", (2, 3 * room), np.uint32)
+        both[0, : len(self.positions)] = self.positions
+        both[1, : len(self.positions)] = self.velocities.view(np.uint32)
+        self.positions, self.velocities = both[0], both[1].view(np.float32)
+        self.record["velocities"] = self.velocities.ctypes.data
+        self.record["room"] = room
+
+    def _reserve_parcels(self, room: int) -> None:
+        packed = self.parcels[: self.record["strays"]]
+        self.parcels = self._new("parcels", (room, PARCEL_WIDTH), np.uint32)
+        self.parcels[: len(packed)] = packed
+        self._lists = self._new("lists", (2 * room,), np.int64)
+        self.record["parcel_room"] = room
+
+    def make_room(self) -> None:
+        """Grow whatever has stopped the step under way."""
+        strays, arrivals = int(self.record["strays"]), int(self.record["arrivals"])
+        if (parcels := max(strays + BLOCK, arrivals + 1)) > len(self.parcels):
+            self._reserve_parcels(parcels * 3 // 2)
+        self._reserve(self.count + arrivals - strays)
 
     def append(self, positions: np.ndarray, velocities: np.ndarray) -> None:
         """Add (n, 3) particles. All batches but the last must be whole groups of eight."""
@@ -61,8 +115,8 @@ class Slab:
             padded = np.zeros((whole(len(rows), LANES), 3), array.dtype)
             padded[: len(rows)] = rows
             groups = padded.reshape(-1, LANES, 3).transpose(0, 2, 1)
-            array[first : first + len(groups)] = groups
-        self.count += len(positions)
+            array.reshape(-1, 3, LANES)[first : first + len(groups)] = groups
+        self.record["count"] += len(positions)
 
     def read(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         """Copies of a settled slab's particles, as ``append`` takes them."""
@@ -70,7 +124,7 @@ class Slab:
         groups = slice(start // LANES, whole(stop, LANES) // LANES)
         positions, velocities = (
             array[groups].transpose(0, 2, 1).copy().reshape(-1, 3)[: stop - start]
-            for array in (self.positions, self.velocities)
+            for array in (a.reshape(-1, 3, LANES) for a in (self.positions, self.velocities))
         )
         return positions, velocities
 
@@ -89,62 +143,16 @@ class Slab:
     def sort(self) -> None:
         places = np.empty(self.count, np.uint32)
         ordering.find_places(self.grid, self.positions, places)
-        ordered = np.zeros((whole(self.count, LANES) // LANES, 3, LANES), np.uint32)
+        ordered = np.zeros(3 * whole(self.count, LANES), np.uint32)
         for array in (self.positions, self.velocities.view(np.uint32)):
             ordering.move_to_places(array, places, ordered)
             array[: len(ordered)] = ordered
 
     def settle(self) -> None:
         """Finish the last collision now. The steps that follow are the same to the bit."""
-        if not self._settled:
+        if self.record["unsettled"]:
             sweep.finish_collisions(
                 self.grid, self.positions, self.velocities, self.count, self.motion
             )
-            self._settled = True
-
-    def sweep(
-        self, flight: Flight, wave: Wave, walls: Walls, stream: np.ndarray
-    ) -> dict[int, np.ndarray]:
-        """Stream, and start the collision. Returns parcels by the slab that they are for."""
-        self._settled = False
-        # A grid shift can put up to one plane of cells outside. Unused room costs no memory.
-        room = 2 * BLOCK + self.count // (self.grid.planes - 1)
-        slots, velocities = np.empty(room, np.uint32), np.empty((room, 3), np.float32)
-        slot = found = 0
-        while True:
-            slot, found = sweep.sweep(
-                self.grid, flight, wave, self.positions, self.velocities, slot, self.count,
-                self.motion, self.sums, stream, slots, velocities, found,
-            )  # fmt: skip
-            if slot == self.count:
-                break
-            slots, velocities = np.tile(slots, 2), np.tile(velocities, (2, 1))
-
-        self._empty_slots = slots[:found].copy()
-        parcels, ends, sane = strays.pack_parcels(
-            self.grid, flight, walls, self._edges, self.positions, self.velocities,
-            self._empty_slots, velocities,
-        )  # fmt: skip
-        if not sane:
-            raise InstabilityError(
-                f"a fluid particle crossed more than {strays.LONGEST_FLIGHT} cells in one step. "
-                "The likely cause is an acceleration or an external force that is far too strong."
-            )
-        runs = enumerate(itertools.pairwise([0, *ends.tolist()]))
-        return {slab: parcels[start:end] for slab, (start, end) in runs if end > start}
-
-    def receive(self, deliveries: list[np.ndarray]) -> None:
-        parcels = np.concatenate(deliveries or [np.empty((0, strays.PARCEL_WIDTH), np.uint32)])
-        self._reserve(self.count + len(parcels) - len(self._empty_slots))
-        self.count = strays.unpack_parcels(
-            self.grid, parcels, self._empty_slots,
-            self.positions, self.velocities, self.count, self.sums,
-        )  # fmt: skip
-
-    def solve_interior(self) -> None:
-        collision.solve_interior(self.grid, self.sums, self.motion, self.faces)
-
-    def solve_face(self, side: int, neighbours_sums: np.ndarray) -> None:
-        """``side`` is 0 for the first plane of cells, and 1 for the last."""
-        plane = side * (self.grid.planes - 1)
-        collision.solve_face(self.grid, self.faces[side], neighbours_sums, self.motion, plane)
+            self.motion[:] = 0
+            self.record["unsettled"] = False

@@ -1,103 +1,138 @@
 """Swimmer particles in the collision. They add to the same sums as the fluid, in any mass."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from peritrich.compute.jit import inline, kernel
+from peritrich.compute.jit import inline, routine
 from peritrich.compute.simd import Triple, prefetch
-from peritrich.compute.triples import get_row, minus, plus, times
+from peritrich.compute.triples import minus, plus, times
+from peritrich.compute.views import on_stack
 from peritrich.mpc.collision import add_terms, one_from_centre, rigid_velocity
-from peritrich.mpc.layout import CELL, SUMS_WIDTH, Grid, cell_number
-from peritrich.mpc.ordering import rank_keys
-from peritrich.mpc.random import normal_triples
+from peritrich.mpc.layout import (
+    CELL,
+    MOTION_WIDTH,
+    SUMS_WIDTH,
+    Grid,
+    get_particle,
+    row_start,
+    whole_groups,
+)
+from peritrich.mpc.parcels import get_words, put_words
+from peritrich.mpc.random import draw_few_normals
 from peritrich.mpc.strays import find_slab
 
+_BATCH = 64
+_BATCH_TRIPLES = 3 * _BATCH
+
 # A solute particle during one collision, in the kernels' axes.
-_GUEST = np.dtype(
+GUEST = np.dtype(
     [
-        ("particle", np.uint32),
-        ("cell", np.uint32),
-        ("mass", float),
+        ("particle", np.int64),
+        ("cell", np.int64),
         ("from_centre", float, 3),
         ("random_velocity", float, 3),
-        ("change", float, 3),
     ]
 )
 
 
-@inline
-def _triple(values: np.ndarray) -> Triple:
-    return values[0], values[1], values[2]
+class Solute(NamedTuple):
+    """The particles in the box's axes, and room for their collision."""
+
+    positions: np.ndarray
+    velocities: np.ndarray
+    masses: np.ndarray
+    homes: np.ndarray  # the slab of each particle
+    guests: np.ndarray  # slab by slab
+    starts: np.ndarray  # the row at which each slab's guests begin, and the end of the last
 
 
 @inline
-def _fill(values: np.ndarray, triple: Triple) -> None:
-    values[0], values[1], values[2] = triple
+def _fixed_point(solute: Solute, particle: int, axis: int, shift: int) -> int:
+    return int(np.floor(solute.positions[particle, axis] * CELL)) + shift
 
 
-@kernel
-def locate_guests(
-    positions: np.ndarray,
-    velocities: np.ndarray,
-    masses: np.ndarray,
-    axes: tuple[int, int, int],
-    edges: np.ndarray,
-    grid: Grid,
-    walled: bool,
-    shift: tuple[int, int, int],
-    stream: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The guests, slab by slab, and the row at which each slab's begin."""
-    count = len(masses)
-    slabs, starts = np.empty(count, np.uint32), np.zeros(len(edges), np.uint32)
-    guests, normals = np.empty(count, _GUEST), normal_triples(stream, count)
-    slab = x0 = y0 = z0 = 0
-    for n in range(count):
-        x = int(np.floor(positions[n, axes[0]] * CELL)) + shift[0]
-        y = int(np.floor(positions[n, axes[1]] * CELL)) + shift[1]
-        z = int(np.floor(positions[n, axes[2]] * CELL)) + shift[2]
+@routine
+def sort_guests(solute: Solute, edges: np.ndarray, axis: int, shift: int) -> None:
+    """Say which particles are each slab's guests."""
+    homes, starts = solute.homes, solute.starts
+    for slab in range(len(starts)):
+        starts[slab] = 0
+    slab = low = high = 0
+    for n in range(len(homes)):
+        x = _fixed_point(solute, n, axis, shift)
         # Most particles share the slab and the periodic image of the one before: no division.
-        if not 0 <= x - x0 < (edges[slab + 1] - edges[slab]) * CELL:
+        if not low <= x < high:
             slab, within = find_slab(edges, x)
-            x0 = x - within
-        if walled:
-            y = min(max(y, 0), grid.ny * CELL - 1)
-        elif not 0 <= y - y0 < grid.ny * CELL:
-            y0 = y - y % (grid.ny * CELL)
-        if not 0 <= z - z0 < grid.nz * CELL:
-            z0 = z - z % (grid.nz * CELL)
-        slabs[n], position = slab, (x - x0, y - y0, z - z0)
-        planes = edges[slab + 1] - edges[slab] + 1
-        velocity = (velocities[n, axes[0]], velocities[n, axes[1]], velocities[n, axes[2]])
-        random_velocity = times(get_row(normals, n), 1 / np.sqrt(masses[n]))
-        guest = guests[n]
-        guest.particle, guest.mass = n, masses[n]
-        guest.cell = cell_number(Grid(0, planes, grid.ny, grid.nz, 0), position)
-        _fill(guest.from_centre, one_from_centre(position))
-        _fill(guest.random_velocity, random_velocity)
-        _fill(guest.change, minus(velocity, random_velocity))
-
-    rank_keys(slabs, starts[1:])
-    by_slab = np.empty_like(guests)
-    for n, row in enumerate(slabs):
-        by_slab[row] = guests[n]
-    return by_slab, starts
+            low = x - within
+            high = low + (edges[slab + 1] - edges[slab]) * CELL
+        homes[n] = slab
+        starts[slab] += 1
+    for slab in range(1, len(starts)):
+        starts[slab] += starts[slab - 1]
+    for n in range(len(homes) - 1, -1, -1):
+        starts[homes[n]] -= 1
+        solute.guests[starts[homes[n]]].particle = n
 
 
-@kernel
-def add_guests(guests: np.ndarray, sums: np.ndarray) -> None:
-    for guest in guests:
-        prefetch(sums, guest.cell * SUMS_WIDTH)
-    for guest in guests:
-        add_terms(sums, guest.cell, guest.mass, _triple(guest.from_centre), _triple(guest.change))
+@inline
+def _into_period(coordinate: int, image: int, period: int) -> tuple[int, int]:
+    """The coordinate within its periodic image, and that image's start, which seldom changes."""
+    if not 0 <= coordinate - image < period:
+        image = coordinate - coordinate % period
+    return coordinate - image, image
 
 
-@kernel
-def finish_guests(
-    guests: np.ndarray, motion: np.ndarray, axes: tuple[int, int, int], velocities: np.ndarray
+@routine
+def add_guests(
+    solute: Solute,
+    slab: int,
+    grid: Grid,
+    length: int,
+    walled: bool,
+    axes: tuple[int, int, int],
+    shift: Triple,
+    stream: np.ndarray,
+    sums: np.ndarray,
 ) -> None:
-    """Write the new velocities of one slab's guests into the solute's array."""
-    for guest in guests:
-        carried = rigid_velocity(motion[guest.cell], _triple(guest.from_centre))
-        velocity = plus(_triple(guest.random_velocity), carried)
-        for k in range(3):
-            velocities[guest.particle, axes[k]] = velocity[k]
+    """Start the collision of one slab's guests. ``length`` is the whole box's, across the slabs."""
+    normals, end = on_stack(_BATCH_TRIPLES, np.float32), solute.starts[slab + 1]
+    x0 = y0 = z0 = 0
+    for first in range(solute.starts[slab], end, _BATCH):
+        size = min(_BATCH, end - first)
+        for k in range(size):
+            guest = solute.guests[first + k]
+            n = guest.particle
+            x, x0 = _into_period(_fixed_point(solute, n, axes[0], shift[0]), x0, length * CELL)
+            z, z0 = _into_period(_fixed_point(solute, n, axes[2], shift[2]), z0, grid.nz * CELL)
+            y = _fixed_point(solute, n, axes[1], shift[1])
+            if walled:
+                y = min(max(y, 0), grid.ny * CELL - 1)
+            else:
+                y, y0 = _into_period(y, y0, grid.ny * CELL)
+            position = (x - grid.first_plane * CELL, y, z)
+            guest.cell = row_start(grid, position, 1)
+            prefetch(sums, guest.cell * SUMS_WIDTH)
+            put_words(guest.from_centre, 0, one_from_centre(position))
+        draw_few_normals(stream, normals, whole_groups(size))
+        for k in range(size):
+            guest = solute.guests[first + k]
+            v, mass = solute.velocities[guest.particle], solute.masses[guest.particle]
+            random_velocity = times(get_particle(normals, k), 1 / np.sqrt(mass))
+            put_words(guest.random_velocity, 0, random_velocity)
+            change = minus((v[axes[0]], v[axes[1]], v[axes[2]]), random_velocity)
+            add_terms(sums, guest.cell * SUMS_WIDTH, mass, get_words(guest.from_centre, 0), change)
+
+
+@routine
+def finish_guests(
+    solute: Solute, slab: int, axes: tuple[int, int, int], motion: np.ndarray
+) -> None:
+    """Give one slab's guests their new velocities."""
+    for row in range(solute.starts[slab], solute.starts[slab + 1]):
+        guest = solute.guests[row]
+        at = guest.cell * MOTION_WIDTH
+        cell = get_words(motion, at) + get_words(motion, at + 3)
+        carried = rigid_velocity(cell, get_words(guest.from_centre, 0))
+        v = solute.velocities[guest.particle]
+        v[axes[0]], v[axes[1]], v[axes[2]] = plus(get_words(guest.random_velocity, 0), carried)

@@ -6,17 +6,37 @@ adds it to its cell's sums, and stores it in a slot that one of its own strays l
 
 import numpy as np
 
-from peritrich.compute.jit import inline, kernel
-from peritrich.compute.simd import Triple
-from peritrich.compute.triples import get_row, minus, set_row
+from peritrich.compute.jit import inline, pasted, routine
+from peritrich.compute.simd import LANES, Triple, prefetch
+from peritrich.compute.triples import minus
+from peritrich.compute.views import array_at
 from peritrich.mpc.collision import add_one
-from peritrich.mpc.layout import CELL, Grid, get_particle, set_particle
+from peritrich.mpc.layout import (
+    CELL,
+    SUMS_WIDTH,
+    Grid,
+    get_particle,
+    particle_start,
+    row_start,
+    set_particle,
+)
 from peritrich.mpc.ordering import key_count, order_key, rank_keys
+from peritrich.mpc.parcels import (
+    CHANGE,
+    PARCEL_WIDTH,
+    POSITION,
+    RANDOM,
+    RECEIVER,
+    SLOT,
+    get_floats,
+    get_words,
+    put_floats,
+    put_words,
+)
 from peritrich.mpc.sweep import Flight
 from peritrich.mpc.walls import Walls, bounce
 
-# A parcel is nine 32-bit words: position, v_ran, and Δv = v − v_ran.
-PARCEL_WIDTH = 9
+_FETCHED_AHEAD = 8  # parcels
 
 # Fixed-point coordinates have room for a flight of this many cells beyond the largest box.
 LONGEST_FLIGHT = 40
@@ -40,72 +60,93 @@ def _signed(position: Triple) -> Triple:
     return np.int64(np.int32(x)), np.int64(np.int32(y)), np.int64(np.int32(z))
 
 
-@kernel
-def pack_parcels(
+@routine
+def address_parcels(
     grid: Grid,
     flight: Flight,
     walls: Walls,
     edges: np.ndarray,
-    positions: np.ndarray,
-    velocities: np.ndarray,
-    slots: np.ndarray,
-    stray_velocities: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Returns the parcels by receiving slab, where each slab's end, and whether all are sane."""
-    parcels = np.empty((len(slots), PARCEL_WIDTH), np.uint32)
-    random_velocities, changes = parcels.view(np.float32)[:, 3:6], parcels.view(np.float32)[:, 6:]
-    receivers, ends = np.empty(len(slots), np.uint32), np.zeros(len(edges) - 1, np.uint32)
-    for n, slot in enumerate(slots):
-        vx, vy, vz = get_row(stray_velocities, n)
+    parcels: np.ndarray,
+    sent: np.ndarray,
+) -> bool:
+    """Finish the sweep's parcels, and count them by receiver. Returns whether all are sane."""
+    for slab in range(len(sent)):
+        sent[slab] = 0
+    for n in range(len(parcels)):
+        parcel = parcels[n]
+        vx, vy, vz = get_floats(parcel, CHANGE)
         velocity = (np.float64(vx), np.float64(vy), np.float64(vz))
         if not (vx * vx + vy * vy + vz * vz) * flight.duration**2 < LONGEST_FLIGHT**2:
-            return parcels, ends, False
-        position = _signed(get_particle(positions, slot))
+            return False
+        position = _signed(get_words(parcel, POSITION))
         if flight.wrap_height == 0:
             position, velocity = bounce(walls, flight, position, velocity)
         x, y, z = position
         if flight.wrap_height != 0 and not 0 <= y < flight.wrap_height:
             y %= flight.wrap_height
-        receivers[n], x = find_slab(edges, x + grid.first_plane * CELL)
-        set_row(parcels, n, (x, y, z % (grid.nz * CELL)))
-        set_row(random_velocities, n, get_particle(velocities, slot))
-        set_row(changes, n, minus(velocity, get_particle(velocities, slot)))
-
-    rank_keys(receivers, ends)
-    by_receiver = np.empty_like(parcels)
-    for n, place in enumerate(receivers):
-        for word in range(PARCEL_WIDTH):
-            by_receiver[place, word] = parcels[n, word]
-    return by_receiver, ends, True
+        if not 0 <= z < grid.nz * CELL:
+            z %= grid.nz * CELL
+        receiver, x = find_slab(edges, x + grid.first_plane * CELL)
+        parcel[RECEIVER] = receiver
+        sent[receiver] += 1
+        put_words(parcel, POSITION, (x, y, z))
+        put_floats(parcel, CHANGE, minus(velocity, get_floats(parcel, RANDOM)))
+    return True
 
 
-@kernel
+@inline
+def list_arrivals(parcels: np.ndarray, receiver: int, arrivals: np.ndarray, listed: int) -> int:
+    """Append the addresses of one receiver's parcels. The list needs one entry to spare."""
+    for n in range(len(parcels)):
+        arrivals[listed] = np.int64(parcels.ctypes.data) + n * parcels.strides[0]
+        listed += parcels[n, RECEIVER] == receiver
+    return listed
+
+
+@pasted
+def _parcel_at(address: int) -> np.ndarray:
+    return array_at(address, (PARCEL_WIDTH,), np.uint32)
+
+
+@routine
 def unpack_parcels(
     grid: Grid,
-    parcels: np.ndarray,
-    empty_slots: np.ndarray,
+    arrivals: np.ndarray,
+    departures: np.ndarray,
+    slots: np.ndarray,
+    ends: np.ndarray,
     positions: np.ndarray,
     velocities: np.ndarray,
     count: int,
     sums: np.ndarray,
 ) -> int:
-    """Take parcels in and close any slots still empty. Returns the new particle count."""
-    random_velocities, changes = parcels.view(np.float32)[:, 3:6], parcels.view(np.float32)[:, 6:]
-    arrivals = len(parcels)
+    """Take parcels in and close any slots still empty. Returns the new particle count.
+
+    ``slots`` and ``ends`` are room for work, as long as ``arrivals``.
+    """
     # Empty slots come in cell order. Filled in cell order too, the slab stays nearly sorted.
-    places, scale = np.empty(arrivals, np.uint32), arrivals / key_count(grid)
-    for n in range(arrivals):
-        places[n] = int(order_key(grid, parcels[n, 1], parcels[n, 2]) * scale)
-    rank_keys(places, np.zeros(arrivals, np.uint32))
-    for n, place in enumerate(places):
-        slot = empty_slots[place] if place < len(empty_slots) else count + place - len(empty_slots)
-        set_particle(positions, slot, get_row(parcels, n))
-        set_particle(velocities, slot, get_row(random_velocities, n))
-        add_one(sums, grid, get_row(parcels, n), get_row(changes, n))
+    scale, empty = len(arrivals) / key_count(grid), len(departures)
+    for n in range(len(arrivals)):
+        _, y, z = get_words(_parcel_at(arrivals[n]), POSITION)
+        slots[n], ends[n] = int(order_key(grid, y, z) * scale), 0
+    rank_keys(slots, ends)
+    for n in range(len(arrivals)):
+        slots[n] = departures[slots[n], SLOT] if slots[n] < empty else count + slots[n] - empty
+    for n in range(len(arrivals)):
+        later = min(n + _FETCHED_AHEAD, len(arrivals) - 1)
+        coming = get_words(_parcel_at(arrivals[later]), POSITION)
+        prefetch(sums, row_start(grid, coming, SUMS_WIDTH))
+        for axis in (0, 2):
+            prefetch(positions, particle_start(slots[later]) + axis * LANES)
+            prefetch(velocities, particle_start(slots[later]) + axis * LANES)
+        parcel = _parcel_at(arrivals[n])
+        set_particle(positions, slots[n], get_words(parcel, POSITION))
+        set_particle(velocities, slots[n], get_floats(parcel, RANDOM))
+        add_one(sums, grid, get_words(parcel, POSITION), get_floats(parcel, CHANGE))
 
     last = count - 1
-    for n in range(len(empty_slots) - 1, arrivals - 1, -1):
-        set_particle(positions, empty_slots[n], get_particle(positions, last))
-        set_particle(velocities, empty_slots[n], get_particle(velocities, last))
+    for n in range(empty - 1, len(arrivals) - 1, -1):
+        set_particle(positions, departures[n, SLOT], get_particle(positions, last))
+        set_particle(velocities, departures[n, SLOT], get_particle(velocities, last))
         last -= 1
-    return count + arrivals - len(empty_slots)
+    return count + len(arrivals) - empty

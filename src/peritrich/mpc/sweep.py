@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peritrich.compute.jit import inline, kernel
+from peritrich.compute.jit import inline, kernel, routine
 from peritrich.compute.simd import (
     LANES,
     Lanes,
@@ -22,7 +22,8 @@ from peritrich.compute.simd import (
     to_float,
     to_nearest_integer,
 )
-from peritrich.compute.triples import minus, plus, set_row, times
+from peritrich.compute.triples import minus, plus, times
+from peritrich.compute.views import on_stack
 from peritrich.mpc.collision import from_centre, rigid_velocity, terms
 from peritrich.mpc.layout import (
     CELL,
@@ -30,17 +31,19 @@ from peritrich.mpc.layout import (
     MOTION_WIDTH,
     SUMS_WIDTH,
     Grid,
-    cell_number,
     get_particle,
     load_group,
+    row_start,
     store_group,
 )
-from peritrich.mpc.random import draw_normals, point_on_circle
+from peritrich.mpc.parcels import CHANGE, POSITION, RANDOM, SLOT, put_floats, put_words
+from peritrich.mpc.random import FETCHES_PER_DRAW, draw_normals, point_on_circle
 from peritrich.mpc.rows import add_to_rows, read_rows
 
 BLOCK_GROUPS = 32
 BLOCK = BLOCK_GROUPS * LANES
-_ROWS_AHEAD = 8
+_BLOCK_NORMALS = 3 * BLOCK
+_BLOCK_ROWS = _BLOCK_NORMALS // (2 * LANES) * FETCHES_PER_DRAW
 
 # A kick is a whole multiple of this, so that float32 adds it to a velocity without rounding.
 _KICK_QUANTUM = 2.0**-20
@@ -69,43 +72,35 @@ class Wave(NamedTuple):
 
 
 @inline
-def _look_ahead(grid: Grid, count: int) -> tuple[int, int]:
-    """How many cells ahead to fetch, and 2¹⁶ times the cells that pass with each group."""
-    return _ROWS_AHEAD * grid.nz * grid.planes, (grid.spare_cell * LANES << 16) // max(count, 1)
-
-
-@inline
-def _fetch_cells(table: np.ndarray, width: int, group: int, ahead: tuple[int, int]) -> None:
-    """Particles visit cells only roughly in order, which the processor cannot foresee."""
-    lead, pace = ahead
-    prefetch(table, (lead + (group * pace >> 16)) * width)
-
-
-@inline
 def _fetch_next_block(array: np.ndarray, group: int) -> None:
-    at = (group + BLOCK_GROUPS) * GROUP_SIZE
+    at = (group + 2 * BLOCK_GROUPS) * GROUP_SIZE
     prefetch(array, at)
     prefetch(array, at + GROUP_SIZE // 2)
 
 
 @inline
+def _find_motion(
+    grid: Grid, positions: np.ndarray, start: int, groups: int, rows: np.ndarray
+) -> None:
+    spare = grid.spare_cell * MOTION_WIDTH
+    for k in range(groups):
+        row = row_start(grid, load_group(positions, start + k), MOTION_WIDTH)
+        # Unused slots at the end of the last group hold any position at all.
+        store(rows, k * LANES, select(row >= spare, spare, row))
+
+
+@inline
 def _finish_collision(
-    grid: Grid,
     positions: np.ndarray,
     velocities: np.ndarray,
     motion: np.ndarray,
     start: int,
-    cells: np.ndarray,
-    ahead: tuple[int, int],
+    groups: int,
+    rows: np.ndarray,
 ) -> None:
-    for k in range(BLOCK_GROUPS):
-        cell = cell_number(grid, load_group(positions, start + k))
-        # Unused slots at the end of the last block hold any position at all.
-        store(cells, k * LANES, select(cell >= grid.spare_cell, grid.spare_cell, cell))
-    for k in range(BLOCK_GROUPS):
-        _fetch_cells(motion, MOTION_WIDTH, start + k, ahead)
+    for k in range(groups):
         r = from_centre(load_group(positions, start + k))
-        carried = rigid_velocity(read_rows(motion, cells, k * LANES, MOTION_WIDTH), r)
+        carried = rigid_velocity(read_rows(motion, rows, k * LANES, MOTION_WIDTH), r)
         store_group(velocities, start + k, plus(load_group(velocities, start + k), carried))
 
 
@@ -116,13 +111,15 @@ def _dithered(kick: float, dither: float) -> float:
 
 
 @inline
-def _kick_with_wave(wave: Wave, positions: np.ndarray, velocities: np.ndarray, start: int) -> None:
-    for group in range(start, start + BLOCK_GROUPS):
+def _kick_with_wave(
+    wave: Wave, positions: np.ndarray, velocities: np.ndarray, start: int, groups: int
+) -> None:
+    for group in range(start, start + groups):
         x, y, z = load_group(positions, group)
         turns = (
             to_float(x) * wave.slope[0] + to_float(y) * wave.slope[1] + to_float(z) * wave.slope[2]
         ) + wave.offset
-        _, sine = point_on_circle(to_nearest_integer(turns * 2.0**20) << 12)
+        _, sine = point_on_circle(1.0, to_nearest_integer(turns * 2.0**20) << 12)
         store_group(
             velocities, group, plus(load_group(velocities, group), times(wave.amplitude, sine))
         )
@@ -144,7 +141,8 @@ def _stream(
     positions: np.ndarray,
     velocities: np.ndarray,
     start: int,
-    cells: np.ndarray,
+    groups: int,
+    rows: np.ndarray,
     with_strays: np.ndarray,
 ) -> int:
     """Move a block and find its new cells. Lists the groups with strays, and counts them."""
@@ -153,8 +151,8 @@ def _stream(
     kick = (_dithered(gx, dither), _dithered(gy, dither), _dithered(gz, dither))
     reach = flight.duration * CELL
     lag = times(flight.kick, reach / 2)  # the mean velocity is the final one less half the kick
-    found = 0
-    for k in range(BLOCK_GROUPS):
+    found, spare = 0, grid.spare_cell * SUMS_WIDTH
+    for k in range(groups):
         _fetch_next_block(positions, start + k)
         velocity = plus(load_group(velocities, start + k), kick)
         store_group(velocities, start + k, velocity)
@@ -167,7 +165,7 @@ def _stream(
         stray = (
             (x >= grid.planes * CELL) | (y - flight.floor >= flight.height) | (z >= grid.nz * CELL)
         )
-        store(cells, k * LANES, select(stray, grid.spare_cell, cell_number(grid, (x, y, z))))
+        store(rows, k * LANES, select(stray, spare, row_start(grid, (x, y, z), SUMS_WIDTH)))
         with_strays[np.uint64(found)] = k
         found += any_lane(stray)
     return found
@@ -179,21 +177,20 @@ def _start_collision(
     velocities: np.ndarray,
     sums: np.ndarray,
     start: int,
-    cells: np.ndarray,
+    groups: int,
+    rows: np.ndarray,
     normals: np.ndarray,
-    ahead: tuple[int, int],
 ) -> None:
-    for k in range(BLOCK_GROUPS):
-        _fetch_cells(sums, SUMS_WIDTH, start + k, ahead)
+    for k in range(groups):
         _fetch_next_block(velocities, start + k)
         random_velocity = load_group(normals, k)
         change = minus(load_group(velocities, start + k), random_velocity)
         store_group(velocities, start + k, random_velocity)
         r = from_centre(load_group(positions, start + k))
-        add_to_rows(sums, cells, k * LANES, terms(all_lanes(1.0), r, change))
+        add_to_rows(sums, rows, k * LANES, terms(all_lanes(1.0), r, change))
 
 
-@kernel
+@routine
 def sweep(
     grid: Grid,
     flight: Flight,
@@ -205,37 +202,51 @@ def sweep(
     motion: np.ndarray,
     sums: np.ndarray,
     stream: np.ndarray,
-    stray_slots: np.ndarray,
-    stray_velocities: np.ndarray,
+    parcels: np.ndarray,
     strays: int,
 ) -> tuple[int, int]:
-    """Sweep from ``first_slot`` to ``count``, or until the list of strays is full.
+    """Sweep from ``first_slot`` to ``count``, or until there is no room for more parcels.
 
-    Returns the slot to go on from, and the number of strays listed so far.
+    Returns the slot to go on from, and the number of strays so far. Their parcels still hold v in
+    place of Δv.
     """
-    cells, with_strays = np.empty(BLOCK, np.uint32), np.empty(BLOCK_GROUPS, np.uint32)
-    normals = np.empty(3 * BLOCK, np.float32)
-    ahead = _look_ahead(grid, count)
+    rows, old_rows = on_stack(_BLOCK_ROWS, np.uint32), on_stack(_BLOCK_ROWS, np.uint32)
+    with_strays = on_stack(BLOCK_GROUPS, np.uint32)
+    normals, places = on_stack(_BLOCK_NORMALS, np.float32), on_stack(BLOCK, np.uint32)
+    spare, end = grid.spare_cell * SUMS_WIDTH, (count + LANES - 1) // LANES
+    for n in range(_BLOCK_ROWS):
+        rows[n] = old_rows[n] = 0
+    start = first_slot // LANES
+    _find_motion(grid, positions, start, min(BLOCK_GROUPS, end - start), old_rows)
     for first in range(first_slot, count, BLOCK):
-        if strays + BLOCK > len(stray_slots):
+        if strays + BLOCK > len(parcels):
             return first, strays
-        start = first // LANES
-        _finish_collision(grid, positions, velocities, motion, start, cells, ahead)
+        start, size = first // LANES, min(BLOCK, count - first)
+        groups = (size + LANES - 1) // LANES
+        _finish_collision(positions, velocities, motion, start, groups, old_rows)
         if wave.active:
-            _kick_with_wave(wave, positions, velocities, start)
-        found = _stream(grid, flight, positions, velocities, start, cells, with_strays)
-        listed_before = strays
+            _kick_with_wave(wave, positions, velocities, start, groups)
+        found = _stream(grid, flight, positions, velocities, start, groups, rows, with_strays)
+        following = start + BLOCK_GROUPS
+        _find_motion(grid, positions, following, min(BLOCK_GROUPS, end - following), old_rows)
+        draw_normals(stream, normals, groups * GROUP_SIZE, (sums, rows), (motion, old_rows))
+        listed = 0
         for n in range(found):
-            for j in range(with_strays[n] * LANES, (with_strays[n] + 1) * LANES):
+            for lane in range(LANES):
                 # Written for every lane and kept only for a stray: a branch here is a coin toss.
-                stray_slots[np.uint64(strays)] = first + j
-                strays += (cells[np.uint64(j)] == grid.spare_cell) & (first + j < count)
-        for n in range(listed_before, strays):
-            set_row(stray_velocities, n, get_particle(velocities, stray_slots[n]))
-        for unused in range(count - first, BLOCK):
-            cells[unused] = grid.spare_cell
-        draw_normals(stream, normals, 3 * BLOCK)
-        _start_collision(positions, velocities, sums, start, cells, normals, ahead)
+                place = with_strays[n] * LANES + lane
+                places[np.uint64(listed)] = place
+                listed += (rows[np.uint64(place)] == spare) & (place < size)
+        for n in range(listed):
+            parcel, slot = parcels[strays + n], first + places[n]
+            parcel[SLOT] = slot
+            put_words(parcel, POSITION, get_particle(positions, slot))
+            put_floats(parcel, RANDOM, get_particle(normals, places[n]))
+            put_floats(parcel, CHANGE, get_particle(velocities, slot))
+        strays += listed
+        for unused in range(size, groups * LANES):
+            rows[unused] = spare
+        _start_collision(positions, velocities, sums, start, groups, rows, normals)
     return count, strays
 
 
@@ -244,7 +255,8 @@ def finish_collisions(
     grid: Grid, positions: np.ndarray, velocities: np.ndarray, count: int, motion: np.ndarray
 ) -> None:
     """Give a slab's particles their true velocities now, with the bits the next sweep would."""
-    cells, ahead = np.empty(BLOCK, np.uint32), _look_ahead(grid, count)
-    for first in range(0, count, BLOCK):
-        _finish_collision(grid, positions, velocities, motion, first // LANES, cells, ahead)
-    motion[:] = 0
+    rows, groups = on_stack(BLOCK, np.uint32), (count + LANES - 1) // LANES
+    for start in range(0, groups, BLOCK_GROUPS):
+        size = min(BLOCK_GROUPS, groups - start)
+        _find_motion(grid, positions, start, size, rows)
+        _finish_collision(positions, velocities, motion, start, size, rows)

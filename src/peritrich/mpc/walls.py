@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peritrich.compute.jit import inline, kernel
-from peritrich.compute.simd import LANES, Triple
-from peritrich.compute.triples import get_row, minus, plus, times
+from peritrich.compute.jit import inline, routine
+from peritrich.compute.simd import Triple
+from peritrich.compute.triples import minus, plus, times
+from peritrich.compute.views import on_stack
 from peritrich.mpc.collision import add_one
-from peritrich.mpc.layout import CELL, FRACTION_BITS, Grid
-from peritrich.mpc.random import draw_words, normal_triples
-from peritrich.mpc.sweep import Flight
+from peritrich.mpc.layout import CELL, FRACTION_BITS, Grid, get_particle, whole_groups
+from peritrich.mpc.random import draw_few_normals, draw_words
+from peritrich.mpc.sweep import BLOCK, Flight
+
+_BLOCK_TRIPLES = 3 * BLOCK
 
 
 class Walls(NamedTuple):
@@ -45,7 +48,7 @@ def bounce(
     return (round(x), y + flight.floor, round(z)), velocity
 
 
-@kernel
+@routine
 def add_virtual_particles(
     grid: Grid, walls: Walls, flight: Flight, density: float, stream: np.ndarray, sums: np.ndarray
 ) -> None:
@@ -55,15 +58,18 @@ def add_virtual_particles(
     """
     thickness = grid.planes - 1
     count = int(density * thickness * grid.nz + flight.dither)
-    normals = normal_triples(stream, count)
-    words = np.empty((count + LANES, 3), np.uint32)
-    draw_words(stream, words, -(-3 * count // LANES) * LANES)
-    for n in range(count):
-        x = np.int64(words[n, 0]) * thickness >> (32 - FRACTION_BITS)
-        y = np.int64(words[n, 1]) >> (32 - FRACTION_BITS)
-        z = np.int64(words[n, 2]) * grid.nz >> (32 - FRACTION_BITS)
-        side = 0 if y < flight.floor else 1
-        if not walls.slip[side]:
-            # Only v − v_ran counts, and both are thermal: one draw of twice the variance.
-            change = plus(walls.velocity[side], times(get_row(normals, n), np.sqrt(2.0)))
-            add_one(sums, grid, (x, y + side * flight.height, z), change)
+    normals, words = on_stack(_BLOCK_TRIPLES, np.float32), on_stack(_BLOCK_TRIPLES, np.uint32)
+    for first in range(0, count, BLOCK):
+        size = min(BLOCK, count - first)
+        draw_few_normals(stream, normals, whole_groups(size))
+        draw_words(stream, words, whole_groups(size))
+        for n in range(size):
+            x, y, z = get_particle(words, n)
+            x = np.int64(x) * thickness >> (32 - FRACTION_BITS)
+            y = np.int64(y) >> (32 - FRACTION_BITS)
+            z = np.int64(z) * grid.nz >> (32 - FRACTION_BITS)
+            side = 0 if y < flight.floor else 1
+            if not walls.slip[side]:
+                # Only v − v_ran counts, and both are thermal: one draw of twice the variance.
+                change = plus(walls.velocity[side], times(get_particle(normals, n), np.sqrt(2.0)))
+                add_one(sums, grid, (x, y + side * flight.height, z), change)

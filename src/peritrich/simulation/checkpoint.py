@@ -73,7 +73,7 @@ def save(system: System, path: Path) -> None:
 
 def load(path: Path, threads: int) -> System:
     def read_header() -> tuple[dict[str, Any], Setup]:
-        with _opened(path) as reader:
+        with opened(path) as reader:
             header = json.loads(reader.read("header").tobytes())
             if header["format"] != _FORMAT:
                 raise ValueError("it is another kind of file")
@@ -95,7 +95,7 @@ def load(path: Path, threads: int) -> System:
 
 
 def _restore(system: System, header: dict[str, Any], path: Path) -> None:
-    with _opened(path) as reader:
+    with opened(path) as reader:
         system.step = header["step"]
         system.observers.unclaimed = {
             name: {key: reader.read(f"observers/{i}/{j}") for j, key in enumerate(keys)}
@@ -105,7 +105,7 @@ def _restore(system: System, header: dict[str, Any], path: Path) -> None:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Reader]:
+def opened(path: Path) -> Iterator[Reader]:
     try:
         with reading(path) as reader:
             yield reader

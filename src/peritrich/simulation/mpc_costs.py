@@ -7,14 +7,14 @@ from peritrich.errors import ParameterError
 from peritrich.model.setup import Setup
 from peritrich.mpc.decomposition import Decomposition
 
-_PER_FLUID_PARTICLE = 24.3  # bytes, as are the following
+_PER_FLUID_PARTICLE = 25.2  # bytes with its share of the parcels, as are the following
 _PER_SORTED_PARTICLE = 16
-_PER_CELL = 64 + 32
+_PER_CELL = 64 + 24
 _PER_FACE_CELL = 2 * 64
 _PER_SOLUTE_PARTICLE = 1000  # with its bonds and neighbour lists
 _PER_PAIR_OF_PARTS = 8  # in the search for swimmers that are near each other
 _MOST_PARTICLES_IN_A_SLAB = 2**31
-_FLUID_SECONDS = 1e-8  # for one particle and step, on one core
+_FLUID_SECONDS = 7e-9  # for one particle and step, on one core
 _MD_SECONDS = 2.2e-8  # for one particle and substep
 
 

@@ -59,6 +59,12 @@ class MpcSystem(System):
 
     def advance(self, most: int, external: np.ndarray | None) -> None:
         mechanics = self.swimmers
+        if not self.setup.swimmers:
+            try:
+                self.fluid.advance_alone(self.step, most if external is None else 1)
+            finally:
+                self.step += self.fluid.steps_made
+            return
         with self.fluid.timing("coupling"):
             if self.setup.forces:
                 # A spring that was held at its starting force would feed its own oscillation.
