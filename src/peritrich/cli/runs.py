@@ -165,7 +165,9 @@ def perform(
         if "failed" in result.summary:
             from peritrich.measurements.sweep_results import shown_rows
 
-            print_table(shown_rows(result.folder))
+            print_table(rows := shown_rows(result.folder))
+            if any("none" in row for row in rows):
+                print("The column reason of table.csv says why a result is missing.")
         elif len(rows := table_rows(result.summary)) > 1 and result.summary.get("swimmers") != []:
             print_table(rows)
         print(f"The output is in {result.folder}")

@@ -10,7 +10,7 @@ from peritrich.units import Units, si_unit
 # By SI unit: the simulation's unit, and a handier physical one with its factor.
 _SHOWN = {
     "m/s": ("a/t0", "µm/s", 1e6),
-    "rad/s": ("rad/t0", "rad/s", 1.0),
+    "rad/s": ("rad/t0", "Hz", 1 / math.tau),
     "rad": ("rad", "degrees", 57.29577951308232),
     "s": ("t0", "ms", 1e3),
     "m": ("a", "µm", 1e6),

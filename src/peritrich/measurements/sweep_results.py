@@ -135,5 +135,6 @@ def shown_rows(folder: Path) -> list[list[str]]:
         rows.append([row["run"], *given, row["status"]])
         for key in _SHOWN:
             factor, value, error = ruler.factor(dimensions[key]), row[key], row[f"{key}_error"]
-            rows[-1].append("" if value is None else with_error(value * factor, error * factor))
+            shown = "none" if value is None else with_error(value * factor, error * factor)
+            rows[-1].append(shown)
     return rows

@@ -23,6 +23,8 @@ def cost_of(configs: Sequence[Config], threads: int | None) -> list[list[str]]:
     for config in configs:
         seconds += config.steps * costs_of(config).step_seconds(cores)
     time = f"{seconds / 60:.1f} minutes" if seconds < 7200 else f"{seconds / 3600:,.1f} hours"
+    if seconds < 60:
+        time = "under a minute"
     return [
         ["runs", f"{len(configs)}, with {sum(config.steps for config in configs):,} steps in all"],
         ["memory per process", f"{max(map(memory_needed, configs)) / 1e9:.2f} GB"],
