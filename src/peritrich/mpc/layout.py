@@ -60,6 +60,16 @@ def store_group(array: np.ndarray, group: int, values: Triple) -> None:
 
 
 @inline
+def get_three(array: np.ndarray, at: int) -> Triple:
+    return array[at], array[at + 1], array[at + 2]
+
+
+@inline
+def set_three(array: np.ndarray, at: int, values: Triple) -> None:
+    array[at], array[at + 1], array[at + 2] = values
+
+
+@inline
 def whole_groups(count: int) -> int:
     """The length of an array that holds so many particles."""
     return (count + LANES - 1) // LANES * GROUP_SIZE

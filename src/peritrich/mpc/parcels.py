@@ -5,26 +5,17 @@ import numpy as np
 from peritrich.compute.jit import inline
 from peritrich.compute.simd import Triple
 from peritrich.compute.views import array_at
+from peritrich.mpc.layout import get_three, set_three
 
 # Three words each for the position, v_ran and Δv = v − v_ran. Then the slot that it has left.
 POSITION, RANDOM, CHANGE, SLOT, RECEIVER, PARCEL_WIDTH = 0, 3, 6, 9, 10, 11
 
 
 @inline
-def get_words(parcel: np.ndarray, at: int) -> Triple:
-    return parcel[at], parcel[at + 1], parcel[at + 2]
-
-
-@inline
-def put_words(parcel: np.ndarray, at: int, values: Triple) -> None:
-    parcel[at], parcel[at + 1], parcel[at + 2] = values
-
-
-@inline
 def get_floats(parcel: np.ndarray, at: int) -> Triple:
-    return get_words(array_at(parcel.ctypes.data, parcel.shape, np.float32), at)
+    return get_three(array_at(parcel.ctypes.data, parcel.shape, np.float32), at)
 
 
 @inline
-def put_floats(parcel: np.ndarray, at: int, values: Triple) -> None:
-    put_words(array_at(parcel.ctypes.data, parcel.shape, np.float32), at, values)
+def set_floats(parcel: np.ndarray, at: int, values: Triple) -> None:
+    set_three(array_at(parcel.ctypes.data, parcel.shape, np.float32), at, values)

@@ -15,10 +15,11 @@ from peritrich.mpc.layout import (
     SUMS_WIDTH,
     Grid,
     get_particle,
+    get_three,
     row_start,
+    set_three,
     whole_groups,
 )
-from peritrich.mpc.parcels import get_words, put_words
 from peritrich.mpc.random import draw_few_normals
 from peritrich.mpc.strays import find_slab
 
@@ -113,15 +114,15 @@ def add_guests(
             position = (x - grid.first_plane * CELL, y, z)
             guest.cell = row_start(grid, position, 1)
             prefetch(sums, guest.cell * SUMS_WIDTH)
-            put_words(guest.from_centre, 0, one_from_centre(position))
+            set_three(guest.from_centre, 0, one_from_centre(position))
         draw_few_normals(stream, normals, whole_groups(size))
         for k in range(size):
             guest = solute.guests[first + k]
             v, mass = solute.velocities[guest.particle], solute.masses[guest.particle]
             random_velocity = times(get_particle(normals, k), 1 / np.sqrt(mass))
-            put_words(guest.random_velocity, 0, random_velocity)
+            set_three(guest.random_velocity, 0, random_velocity)
             change = minus((v[axes[0]], v[axes[1]], v[axes[2]]), random_velocity)
-            add_terms(sums, guest.cell * SUMS_WIDTH, mass, get_words(guest.from_centre, 0), change)
+            add_terms(sums, guest.cell * SUMS_WIDTH, mass, get_three(guest.from_centre, 0), change)
 
 
 @routine
@@ -132,7 +133,7 @@ def finish_guests(
     for row in range(solute.starts[slab], solute.starts[slab + 1]):
         guest = solute.guests[row]
         at = guest.cell * MOTION_WIDTH
-        cell = get_words(motion, at) + get_words(motion, at + 3)
-        carried = rigid_velocity(cell, get_words(guest.from_centre, 0))
+        cell = get_three(motion, at) + get_three(motion, at + 3)
+        carried = rigid_velocity(cell, get_three(guest.from_centre, 0))
         v = solute.velocities[guest.particle]
-        v[axes[0]], v[axes[1]], v[axes[2]] = plus(get_words(guest.random_velocity, 0), carried)
+        v[axes[0]], v[axes[1]], v[axes[2]] = plus(get_three(guest.random_velocity, 0), carried)

@@ -16,9 +16,11 @@ from peritrich.mpc.layout import (
     SUMS_WIDTH,
     Grid,
     get_particle,
+    get_three,
     particle_start,
     row_start,
     set_particle,
+    set_three,
 )
 from peritrich.mpc.ordering import key_count, order_key, rank_keys
 from peritrich.mpc.parcels import (
@@ -29,9 +31,7 @@ from peritrich.mpc.parcels import (
     RECEIVER,
     SLOT,
     get_floats,
-    get_words,
-    put_floats,
-    put_words,
+    set_floats,
 )
 from peritrich.mpc.sweep import Flight
 from peritrich.mpc.walls import Walls, bounce
@@ -78,7 +78,7 @@ def address_parcels(
         velocity = (np.float64(vx), np.float64(vy), np.float64(vz))
         if not (vx * vx + vy * vy + vz * vz) * flight.duration**2 < LONGEST_FLIGHT**2:
             return False
-        position = _signed(get_words(parcel, POSITION))
+        position = _signed(get_three(parcel, POSITION))
         if flight.wrap_height == 0:
             position, velocity = bounce(walls, flight, position, velocity)
         x, y, z = position
@@ -89,8 +89,8 @@ def address_parcels(
         receiver, x = find_slab(edges, x + grid.first_plane * CELL)
         parcel[RECEIVER] = receiver
         sent[receiver] += 1
-        put_words(parcel, POSITION, (x, y, z))
-        put_floats(parcel, CHANGE, minus(velocity, get_floats(parcel, RANDOM)))
+        set_three(parcel, POSITION, (x, y, z))
+        set_floats(parcel, CHANGE, minus(velocity, get_floats(parcel, RANDOM)))
     return True
 
 
@@ -127,22 +127,22 @@ def unpack_parcels(
     # Empty slots come in cell order. Filled in cell order too, the slab stays nearly sorted.
     scale, empty = len(arrivals) / key_count(grid), len(departures)
     for n in range(len(arrivals)):
-        _, y, z = get_words(_parcel_at(arrivals[n]), POSITION)
+        _, y, z = get_three(_parcel_at(arrivals[n]), POSITION)
         slots[n], ends[n] = int(order_key(grid, y, z) * scale), 0
     rank_keys(slots, ends)
     for n in range(len(arrivals)):
         slots[n] = departures[slots[n], SLOT] if slots[n] < empty else count + slots[n] - empty
     for n in range(len(arrivals)):
         later = min(n + _FETCHED_AHEAD, len(arrivals) - 1)
-        coming = get_words(_parcel_at(arrivals[later]), POSITION)
+        coming = get_three(_parcel_at(arrivals[later]), POSITION)
         prefetch(sums, row_start(grid, coming, SUMS_WIDTH))
         for axis in (0, 2):
             prefetch(positions, particle_start(slots[later]) + axis * LANES)
             prefetch(velocities, particle_start(slots[later]) + axis * LANES)
         parcel = _parcel_at(arrivals[n])
-        set_particle(positions, slots[n], get_words(parcel, POSITION))
+        set_particle(positions, slots[n], get_three(parcel, POSITION))
         set_particle(velocities, slots[n], get_floats(parcel, RANDOM))
-        add_one(sums, grid, get_words(parcel, POSITION), get_floats(parcel, CHANGE))
+        add_one(sums, grid, get_three(parcel, POSITION), get_floats(parcel, CHANGE))
 
     last = count - 1
     for n in range(empty - 1, len(arrivals) - 1, -1):

@@ -34,9 +34,10 @@ from peritrich.mpc.layout import (
     get_particle,
     load_group,
     row_start,
+    set_three,
     store_group,
 )
-from peritrich.mpc.parcels import CHANGE, POSITION, RANDOM, SLOT, put_floats, put_words
+from peritrich.mpc.parcels import CHANGE, POSITION, RANDOM, SLOT, set_floats
 from peritrich.mpc.random import FETCHES_PER_DRAW, draw_normals, point_on_circle
 from peritrich.mpc.rows import add_to_rows, read_rows
 
@@ -240,9 +241,9 @@ def sweep(
         for n in range(listed):
             parcel, slot = parcels[strays + n], first + places[n]
             parcel[SLOT] = slot
-            put_words(parcel, POSITION, get_particle(positions, slot))
-            put_floats(parcel, RANDOM, get_particle(normals, places[n]))
-            put_floats(parcel, CHANGE, get_particle(velocities, slot))
+            set_three(parcel, POSITION, get_particle(positions, slot))
+            set_floats(parcel, RANDOM, get_particle(normals, places[n]))
+            set_floats(parcel, CHANGE, get_particle(velocities, slot))
         strays += listed
         for unused in range(size, groups * LANES):
             rows[unused] = spare
