@@ -44,11 +44,15 @@ if world().is_root:
 """
 
 
-@contextmanager
 def runner(arguments, steps=100, source=None):
+    return in_turns(RUNNER.format(arguments=arguments, steps=steps), source)
+
+
+@contextmanager
+def in_turns(script, source=None):
     """Gives a function that takes a turn, and returns the seconds of one step."""
     with subprocess.Popen(
-        [sys.executable, "-c", RUNNER.format(arguments=arguments, steps=steps)],
+        [sys.executable, "-c", script],
         env=os.environ | ({"PYTHONPATH": source} if source else {}),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,

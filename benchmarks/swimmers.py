@@ -1,78 +1,91 @@
-"""What swimmers add to a step, on one core. Use an idle machine.
+"""The swimmers' MD without a fluid: against the first release, on two threads, and in a crowd.
 
-The first figure is all the time that a running simulation spends on a four-flagella cell: its MD,
-neighbour search and coupling. The others are the MD and the search for groups, without a fluid, in
-suspensions of equal number density.
+Run it in a clone, on an idle machine. It takes about two minutes.
 """
 
-import statistics
 import time
+import tracemalloc
 
+import numpy as np
+from release import RELEASE, release_source
+from steps import compare, in_turns
+
+import peritrich as pt
+from peritrich.compute.workers import Workers
+from peritrich.mechanics.engine import Mechanics
+from peritrich.model.placement import place
+from peritrich.model.setup import Setup
+from peritrich.simulation.swimmers import MechanicsStep, thermalise
+
+# In a crowd the motors are off, since no fluid takes up their work.
+CROWDED_CELL = pt.Bacterium(torque=0, filament=pt.Flagellum(segments=40))
+CROWDS = {40: 70, 400: 151}  # cells, and the box's edge for the same density
+# Either version runs this. Without a fluid, a tenth of the torque gives the usual rate of turning.
+ONE_CELL = """
+import sys, time
 import peritrich as pt
 from peritrich.mechanics.engine import Mechanics
 from peritrich.model.setup import Setup
-from peritrich.mpc import solute
-from peritrich.simulation.swimmers import thermalise
+from peritrich.simulation.swimmers import MechanicsStep, thermalise
 
-ROUNDS, STEPS = 20, 25
-VOLUME_PER_CELL = 96**3 / 4
-
-
-def milliseconds(action):
-    began = time.perf_counter()
-    action()
-    return 1e3 * (time.perf_counter() - began) / STEPS
-
-
-def with_error(values):
-    return f"{statistics.mean(values):.2f} ± {statistics.stdev(values) / len(values) ** 0.5:.2f}"
-
-
-def cost_in_fluid():
-    spent = []
-
-    def timed(function):
-        def call(*arguments):
-            began = time.perf_counter()
-            result = function(*arguments)
-            spent[-1] += 1e3 * (time.perf_counter() - began) / STEPS
-            return result
-
-        return call
-
-    simulation = pt.Simulation((112, 32, 32), swimmers=[pt.Bacterium.ecoli()], threads=1)
-    simulation.run(500)
-    fluid, mechanics = simulation._system.fluid, simulation._system.swimmers
-    for owner, name in (
-        (mechanics, "groups"),
-        (mechanics, "advance"),
-        (fluid, "_guests_by_slab"),
-        (solute, "add_guests"),
-        (fluid, "_finish_guests"),
-    ):
-        setattr(owner, name, timed(getattr(owner, name)))
-    for _ in range(ROUNDS):
-        spent.append(0)
-        simulation.run(STEPS)
-    return spent
-
-
-def cost_per_cell(count):
-    """The motors are off, since no fluid takes up their work."""
-    edge = round((count * VOLUME_PER_CELL) ** (1 / 3))
-    mechanics = Mechanics(Setup(box=(edge,) * 3, swimmers=[pt.Bacterium.ecoli(torque=0)] * count))
+print("ready", flush=True)
+for _ in sys.stdin:
+    mechanics = Mechanics(Setup(box=(112, 32, 32), swimmers=[pt.Bacterium(torque=100)]))
     thermalise(mechanics, seed=1)
+    for step in range(205):
+        if step == 5:
+            start = time.perf_counter()
+        for task in MechanicsStep(mechanics, step, None).tasks:
+            task()
+    print((time.perf_counter() - start) / 200, flush=True)
+"""
 
-    def advance():
-        for step in range(STEPS):
-            for group in mechanics.groups():
-                mechanics.advance(group, step, None)
 
-    advance()
-    return [milliseconds(advance) / count for _ in range(ROUNDS // 4)]
+def one_cell():
+    with release_source() as source, in_turns(ONE_CELL, source) as old, in_turns(ONE_CELL) as new:
+        compare(f"The MD of one default cell, over {RELEASE}", old, new)
+
+
+class Crowd:
+    def __init__(self, cells, threads=1):
+        setup = Setup(box=(CROWDS[cells],) * 3, swimmers=[CROWDED_CELL] * cells)
+        began = time.perf_counter()
+        place(setup.swimmers, setup.box, setup.walls, setup.seed)
+        self.placing = time.perf_counter() - began
+        tracemalloc.start()
+        self.mechanics, self.workers, self.step = Mechanics(setup), Workers(threads), 0
+        thermalise(self.mechanics, seed=1)
+        self.mechanics.groups()
+        self.bytes = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        self.seconds_per_step(3)
+
+    def seconds_per_step(self, steps=10):
+        began, threads = time.perf_counter(), self.workers.threads
+        for step in range(self.step, self.step + steps):
+            self.workers.run(MechanicsStep(self.mechanics, step, None, threads).tasks)
+        self.step += steps
+        return (time.perf_counter() - began) / steps
+
+
+def crowds():
+    few, many = CROWDS
+    one, two = Crowd(few), Crowd(few, threads=2)
+    touching = max(map(len, one.mechanics.groups()))
+    name = f"Two threads over one, {touching} cells in one group"
+    compare(name, one.seconds_per_step, two.seconds_per_step)
+    same = np.array_equal(one.mechanics.positions, two.mechanics.positions)
+    print(f"{'The same bits':52}{same!s:>6}")
+    large = Crowd(many)
+    name = f"{many} cells over {few}"
+    compare(f"{name}, time of a step", large.seconds_per_step, one.seconds_per_step, rounds=5)
+    print(f"{name + ', peak memory':52}{large.bytes / one.bytes:6.2f}")
+    placing = (
+        f"{large.placing / one.placing:6.2f}          {large.placing:.1f} to {one.placing:.1f} s"
+    )
+    print(f"{name + ', time to place them':52}{placing}")
 
 
 if __name__ == "__main__":
-    print(f"One cell in the fluid: {with_error(cost_in_fluid())} ms per step")
-    for count in (4, 40):
-        print(f"{count} cells: {with_error(cost_per_cell(count))} ms per step and cell")
+    one_cell()
+    crowds()

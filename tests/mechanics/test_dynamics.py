@@ -124,14 +124,15 @@ def test_a_cell_bounces_off_a_wall():
     assert mechanics.velocities[:, 2].mean() > 0
 
 
-def test_grouping_does_not_change_the_motion():
-    apart, together = (dry(small_cell(torque=500), SHORT_FILAMENT, SMALL_BODY) for _ in range(2))
+def test_grouping_does_not_change_the_motion(monkeypatch):
+    swimmers = small_cell(torque=500), SHORT_FILAMENT, SMALL_BODY
+    apart = dry(*swimmers)
+    monkeypatch.setattr("peritrich.mechanics.groups._DRIFT", 100)
+    together = dry(*swimmers)
     for mechanics in (apart, together):
         thermalise(mechanics, seed=2)
-    assert len(apart.groups()) == 3
-    advance(apart, 20)
-    for step in range(20):
-        together.advance((0, 1, 2), step, None)
+        advance(mechanics, 20)
+    assert (len(apart.groups()), len(together.groups())) == (3, 1)
     assert np.array_equal(apart.positions, together.positions)
 
 

@@ -57,27 +57,28 @@ def test_each_form_relaxes_to_its_own_helix(number):
 
 
 def test_a_reversed_motor_transforms_the_filament_until_it_runs_forward_again(tmp_path):
+    """The reversal is short, since a filament that has changed up to its tip may stay that way."""
     import gsd.hoomd
 
     cell = small_cell(
         flagella=1,
         torque=1000,
         ramp_time=2,
-        program=pt.Schedule(times=[10, 30], reverse_ratio=3.2),
+        program=pt.Schedule(times=[10, 20], reverse_ratio=3.2),
         body=pt.Body(diameter=6, length=8, particles_per_ring=30),
         filament=pt.Flagellum(segments=24, **SOFT),
     )
     output = {"series_every": 10, "trajectory_every": 200}
-    config = {"box": [40, 16, 16], "steps": 2600, "swimmers": [cell], "output": output}
+    config = {"box": [40, 16, 16], "steps": 1600, "swimmers": [cell], "output": output}
     (series,) = pt.run(config, tmp_path, threads=1).series
     assert not series["transformed"][series["time"] <= 10].any()
-    assert series["torque"][60] == -3200 and series["transformed"][60] > 0.3
+    assert series["torque"][40] == -3200 and series["transformed"][40] > 0.3
     assert series["transformed"][-1] == 0
     with gsd.hoomd.open(tmp_path / "trajectory.gsd") as frames:
         assert frames[0].particles.types == ["body", "flagellum", "form1", "form2"]
         assert frames[1].particles.typeid.max() == 1
-        share = np.mean(frames[3].particles.typeid[cell.body.particle_count :] > 1)
-    assert share == pytest.approx(series["transformed"][60])
+        share = np.mean(frames[2].particles.typeid[cell.body.particle_count :] > 1)
+    assert share == pytest.approx(series["transformed"][40])
 
 
 def test_a_stiff_hook_has_the_stated_energy():

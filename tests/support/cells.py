@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 import peritrich as pt
+from peritrich.compute.workers import Workers
 from peritrich.mechanics.engine import Mechanics
 from peritrich.model.setup import Setup
+from peritrich.simulation.swimmers import MechanicsStep
 
 SMALL_BODY = pt.Body(diameter=4, length=8, particles_per_ring=24)
 SHORT_FILAMENT = pt.Flagellum(radius=1, pitch=10, segments=12)
@@ -27,10 +29,12 @@ def frozen(*swimmers: Any, **fields: Any) -> Mechanics:
     return dry(*swimmers, fluid=pt.Fluid(collision_time=_INSTANT), substeps=1, **fields)
 
 
-def advance(mechanics: Mechanics, steps: int, first: int = 0, external: Any = None) -> None:
+def advance(
+    mechanics: Mechanics, steps: int, first: int = 0, external: Any = None, threads: int = 1
+) -> None:
+    workers = Workers(threads)
     for step in range(first, first + steps):
-        for group in mechanics.groups():
-            mechanics.advance(group, step, external)
+        workers.run(MechanicsStep(mechanics, step, external, threads).tasks)
 
 
 def forces_at(mechanics: Mechanics, positions: np.ndarray, time: float = 0.0) -> np.ndarray:

@@ -146,11 +146,20 @@ from_bits = _conversion(WORDS, FLOATS, lambda b, x: b.bitcast(x, _IR[FLOATS]))
 # These two read and write words as signed integers.
 to_float = _conversion(WORDS, FLOATS, lambda b, x: b.sitofp(x, _IR[FLOATS]))
 to_nearest_integer = _conversion(FLOATS, WORDS, _round)
+narrow = _conversion(DOUBLES, FLOATS, lambda b, x: b.fptrunc(x, _IR[FLOATS]))
+widen = _conversion(FLOATS, DOUBLES, lambda b, x: b.fpext(x, _IR[DOUBLES]))
 any_lane = _conversion(
     MASK,
     types.boolean,
     lambda b, x: b.icmp_unsigned("!=", b.bitcast(x, ir.IntType(LANES)), ir.IntType(LANES)(0)),
 )
+
+
+@intrinsic
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a b + c in one instruction, which LLVM would not choose if the product is needed twice."""
+    name = f"llvm.fmuladd.v{LANES}f{a.dtype.bitwidth}"
+    return a(a, a, a), lambda context, builder, _, values: _call(builder, name, *values)
 
 
 @intrinsic
@@ -225,6 +234,19 @@ def lane_sum(_: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = (builder.extract_element(values[0], _INT(lane)) for lane in range(LANES))
         return functools.reduce(builder.fadd, lanes)
+
+    return vector.dtype(vector), emit
+
+
+@intrinsic
+def lane_max(_: Any, vector: Any) -> Any:
+    """The largest of eight floats or doubles."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = (builder.extract_element(values[0], _INT(lane)) for lane in range(LANES))
+        return functools.reduce(
+            lambda a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b), lanes
+        )
 
     return vector.dtype(vector), emit
 

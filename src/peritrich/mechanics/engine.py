@@ -1,20 +1,26 @@
 """The swimmers' molecular dynamics between two collisions."""
 
+import itertools
+import threading
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
+from peritrich.compute import team
 from peritrich.errors import InstabilityError
-from peritrich.mechanics import topology
-from peritrich.mechanics.integrator import FASTEST, Space, integrate
-from peritrich.mechanics.neighbours import find_contacts
+from peritrich.mechanics import integrator, topology
+from peritrich.mechanics.groups import Group, Neighbourhood
+from peritrich.mechanics.integrator import NEEDS_ROOM, RAN_AWAY, Lists, Step
+from peritrich.mechanics.limbs import limbs_of
+from peritrich.mechanics.motion import FASTEST, Space, make_motion, make_scratch
 from peritrich.mechanics.swimmers import Swimmers
 from peritrich.model.setup import Setup
-
-Group = tuple[int, ...]
 
 _NO_ROWS = np.empty((0, 3))
 _NEVER_REPEATS = 1e30
 _LIGHTEST = 1.0  # at this mass FASTEST takes 50 kT, which thermal motion never gives
-_SURFACE_REACH = 1.0  # a body particle's range, and how far it may stand off the body's core
+_FIRST_ROOM = 64  # contacts for each swimmer
 
 
 class Mechanics(Swimmers):
@@ -23,66 +29,86 @@ class Mechanics(Swimmers):
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         super().__init__(setup)
-        assemblies, (_, box) = [assembly for _, assembly in self.members], setup.mpc
-        wall = "xyz".index(setup.walls.axis) if setup.walls else -1
+        if not self.members:
+            return
+        box, wall = setup.mpc[1], "xyz".index(setup.walls.axis) if setup.walls else -1
         x, y, z = (_NEVER_REPEATS if k == wall else float(edge) for k, edge in enumerate(box))
-        self.space = Space((x, y, z), wall, float(box[wall]))
-        self._topologies: dict[Group, topology.Topology] = {}
-        packed = {id(assembly): assembly for assembly in assemblies}  # equal cells share one
-        packets = {key: topology.pack_bonds(assembly) for key, assembly in packed.items()}
-        self._packets = [packets[id(assembly)] for assembly in assemblies]
-        if len(assemblies) > 1:
-            self._outlines = topology.contact_tables(
-                self.members, [part.start for part in self.slices], within_swimmers=False
-            )
+        self._space = Space((x, y, z), wall, float(box[wall]))
+        limbs = limbs_of(self.members)
+        self._topology = topology.build(self.members, limbs, self.external.tethers)
+        self._motion = make_motion(self._topology)
+        self._neighbourhood = Neighbourhood(limbs, box, closing=2 * FASTEST * setup.interval)
+        self._lists: dict[Group, Lists] = {}
+        self._of_thread = threading.local()
 
     def groups(self) -> list[Group]:
         """Swimmers that could touch before the next collision are integrated together."""
-        if len(self.slices) < 2:
-            return [(0,)] * len(self.slices)
-        labels, (elements, hierarchy, owners) = np.arange(len(self.slices)), self._outlines
-        skin = 2 * FASTEST * self._setup.interval + _SURFACE_REACH
-        near = find_contacts(elements, hierarchy, self.positions.T, self.space.periods, skin)
-        for a, b in set(map(tuple, owners[near.pairs].tolist())):
-            labels[labels == max(labels[a], labels[b])] = min(labels[a], labels[b])
-        groups = [tuple(np.flatnonzero(labels == label).tolist()) for label in np.unique(labels)]
-        self._topologies = {g: self._topologies[g] for g in groups if g in self._topologies}
-        return groups
+        if not self.members:
+            return []
+        if self._neighbourhood.renew(self.positions):
+            self._lists = {}
+        return self._neighbourhood.groups
 
-    def topology(self, group: Group) -> topology.Topology:
-        if group not in self._topologies:
-            members, packets = [self.members[s] for s in group], [self._packets[s] for s in group]
-            tethers = [
-                (group.index(s), own._replace(particles=own.particles - self.slices[s].start))
-                for s, own in self.external.tethers
-                if s in group
-            ]
-            self._topologies[group] = topology.build(members, packets, tethers)
-        return self._topologies[group]
+    def tasks(
+        self, group: Group, step: int, external_forces: np.ndarray | None, threads: int = 1
+    ) -> list[Callable[[], None]]:
+        """One for each thread. Together they move one of ``groups()`` by one collision time.
 
-    def advance(self, group: Group, step: int, external_forces: np.ndarray | None) -> None:
-        """Move one group by one collision time. Several groups may be moved at once."""
+        The first to start does whatever the others leave. Several groups may be moved at once.
+        """
+        if group not in self._lists:
+            part_pairs = self._neighbourhood.part_pairs(group)
+            self._lists[group] = integrator.make_lists(group, *part_pairs, _FIRST_ROOM)
         duration, substeps = self._setup.interval, self._setup.md_steps
-        parts = [self.slices[s] for s in group]
-        rows = parts[0] if len(parts) == 1 else np.r_[tuple(parts)]
-        positions, velocities = self.positions[rows], self.velocities[rows]
-        external = _NO_ROWS if external_forces is None else external_forces[rows]
         halfway = (step + 0.5) * duration
-        torques = np.array(
-            [motor.torque(halfway) for s in group for motor in self.motors[s]], float
-        )
-        integrate(
-            self.topology(group), self.space, torques, duration / substeps, substeps,
-            positions, velocities, external,
-        )  # fmt: skip
-        self.positions[rows], self.velocities[rows] = positions, velocities
         for s in group:
-            self._check(s, step, pushed=external_forces is not None)
+            torques = [motor.torque(halfway) for motor in self.motors[s]]
+            first = self._topology.firsts[s, topology.FILAMENTS]
+            self._motion.torques[first : first + len(torques)] = torques
+        external = (
+            _NO_ROWS if external_forces is None else np.ascontiguousarray(external_forces, float)
+        )
+        plan = Step(self.positions, self.velocities, external, duration / substeps, substeps)
+        board, arrivals = team.make_board(len(group)), itertools.count()
+        integrate = partial(self._integrate, self._lists[group], plan, board)
+
+        def task() -> None:
+            thread = next(arrivals)
+            try:
+                outcome = integrate(thread, threads)
+            except BaseException:
+                if thread == 0 and threads > 1:
+                    integrator.dismiss(board)
+                raise
+            if thread == 0:
+                self._conclude(outcome, group, step, plan)
+
+        return [task] * threads
+
+    def _integrate(
+        self, lists: Lists, plan: Step, board: np.ndarray, thread: int, threads: int
+    ) -> int:
+        if not hasattr(self._of_thread, "scratch"):
+            self._of_thread.scratch = make_scratch(self._topology)
+        return integrator.integrate(
+            self._topology, self._space, self._motion, lists, plan,
+            self._of_thread.scratch, board, thread, threads,
+        )  # fmt: skip
+
+    def _conclude(self, outcome: int, group: Group, step: int, plan: Step) -> None:
+        while outcome == NEEDS_ROOM:  # rare, so this thread repeats the step alone
+            old = self._lists[group]
+            room = 2 * int(old.counts.max())
+            lists = self._lists[group] = integrator.make_lists(
+                group, old.part_pairs, old.firsts, room
+            )
+            outcome = self._integrate(lists, plan, team.make_board(len(group)), 0, 1)
+        if outcome == RAN_AWAY:
+            for s in group:
+                self._check(s, step, pushed=len(plan.external_forces) > 0)
 
     def _check(self, number: int, step: int, pushed: bool) -> None:
         velocities = self.velocities[self.slices[number]]
-        if np.abs(velocities).max() < FASTEST / 2:  # the quick test, which NaN fails
-            return
         squares = np.einsum("ij,ij->i", velocities, velocities)
         if (squares < FASTEST**2).all():
             return

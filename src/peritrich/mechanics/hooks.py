@@ -18,8 +18,8 @@ class Hooks(NamedTuple):
 
 
 @inline
-def add_hook_forces(hooks: Hooks, x: np.ndarray, forces: np.ndarray) -> None:
-    for h in range(len(hooks.shares)):
+def add_hook_forces(hooks: Hooks, own: tuple[int, int], x: np.ndarray, forces: np.ndarray) -> None:
+    for h in range(own[0], own[1]):
         row, share, stiffness = hooks.particles[h], hooks.shares[h], hooks.stiffnesses[h]
         rear, front, anchor, first = row[0], row[1], row[2], row[3]
         root = plus(times(point(x, rear), 1 - share), times(point(x, front), share))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peritrich.compute.jit import inline, kernel
-from peritrich.compute.simd import Triple
+from peritrich.compute.jit import inline
+from peritrich.compute.simd import Index, Triple
 from peritrich.compute.triples import dot, get_row, minus, plus, set_row, times
 from peritrich.mechanics.coordinates import point
 from peritrich.mechanics.repulsion import (
@@ -27,7 +27,8 @@ class Hierarchy(NamedTuple):
 
     clusters: np.ndarray
     parts: np.ndarray
-    part_pairs: np.ndarray  # those that repel, with the earlier kind first
+    cluster_spheres: np.ndarray  # rows of the centre and the radius
+    part_spheres: np.ndarray
 
 
 @inline
@@ -50,10 +51,9 @@ def _spheres_meet(
 
 
 @inline
-def _bound_clusters(
-    elements: Elements, starts: np.ndarray, x: np.ndarray, spheres: np.ndarray
-) -> None:
-    for c in range(len(spheres)):
+def _bound_clusters(elements: Elements, hierarchy: Hierarchy, part: int, x: np.ndarray) -> None:
+    starts, spheres = hierarchy.clusters, hierarchy.cluster_spheres
+    for c in range(hierarchy.parts[part], hierarchy.parts[part + 1]):
         first, last = starts[c], starts[c + 1] - 1
         centre = times(
             plus(point(x, elements.ends[first, 0]), point(x, elements.ends[last, 1])), 0.5
@@ -68,8 +68,12 @@ def _bound_clusters(
 
 
 @inline
-def _bound_parts(clusters: np.ndarray, starts: np.ndarray, spheres: np.ndarray) -> None:
-    for p in range(len(spheres)):
+def bound_parts(
+    elements: Elements, hierarchy: Hierarchy, own: tuple[int, int], x: np.ndarray
+) -> None:
+    _, starts, clusters, spheres = hierarchy
+    for p in range(own[0], own[1]):
+        _bound_clusters(elements, hierarchy, p, x)
         centre = (0.0, 0.0, 0.0)
         for c in range(starts[p], starts[p + 1]):
             centre = plus(centre, times(get_row(clusters, c), 1 / (starts[p + 1] - starts[p])))
@@ -105,31 +109,26 @@ def _list_pairs(
     return found
 
 
-@kernel
+@inline
 def find_contacts(
-    elements: Elements, hierarchy: Hierarchy, x: np.ndarray, periods: Triple, skin: float
-) -> Contacts:
-    """All pairs of elements that are closer than their range plus ``skin``."""
-    starts, parts = hierarchy.clusters, hierarchy.parts
-    cluster_spheres, part_spheres = np.empty((len(starts) - 1, 4)), np.empty((len(parts) - 1, 4))
-    _bound_clusters(elements, starts, x, cluster_spheres)
-    _bound_parts(cluster_spheres, parts, part_spheres)
-    room = len(starts)
-    while True:
-        contacts, found = Contacts(np.empty((room, 2), np.int64), np.empty((room, 3))), 0
-        for n in range(len(hierarchy.part_pairs)):
-            p, q = hierarchy.part_pairs[n, 0], hierarchy.part_pairs[n, 1]
-            reach = range_between(elements, starts[parts[p]], starts[parts[q]]) + skin
-            if not _spheres_meet(part_spheres, p, part_spheres, q, reach, periods):
+    elements: Elements, hierarchy: Hierarchy, part_pairs: np.ndarray, x: np.ndarray,
+    periods: Triple, skin: float, contacts: Contacts,
+) -> int:  # fmt: skip
+    """List the elements of these pairs of parts that are closer than their range plus ``skin``.
+
+    The parts must have been bounded. Returns the count, which may exceed the room in ``contacts``.
+    """
+    starts, parts, cluster_spheres, part_spheres = hierarchy
+    found: Index = np.intp(0)  # for a plain 0, Numba would compile what takes it twice
+    for n in range(len(part_pairs)):
+        p, q = part_pairs[n, 0], part_pairs[n, 1]
+        reach = range_between(elements, starts[parts[p]], starts[parts[q]]) + skin
+        if not _spheres_meet(part_spheres, p, part_spheres, q, reach, periods):
+            continue
+        for c in range(parts[p], parts[p + 1]):
+            if not _spheres_meet(cluster_spheres, c, part_spheres, q, reach, periods):
                 continue
-            for c in range(parts[p], parts[p + 1]):
-                if not _spheres_meet(cluster_spheres, c, part_spheres, q, reach, periods):
-                    continue
-                for d in range(parts[q], parts[q + 1]):
-                    if _spheres_meet(cluster_spheres, c, cluster_spheres, d, reach, periods):
-                        found = _list_pairs(
-                            elements, starts, c, d, x, periods, reach, contacts, found
-                        )
-        if found <= room:
-            return Contacts(contacts.pairs[:found], contacts.shifts[:found])
-        room = found
+            for d in range(parts[q], parts[q + 1]):
+                if _spheres_meet(cluster_spheres, c, cluster_spheres, d, reach, periods):
+                    found = _list_pairs(elements, starts, c, d, x, periods, reach, contacts, found)
+    return found

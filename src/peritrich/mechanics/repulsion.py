@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peritrich.compute.jit import inline
-from peritrich.compute.simd import Triple
+from peritrich.compute.simd import LANES, Lanes, Triple, any_lane, load, select, store
 from peritrich.compute.triples import dot, get_row, minus, plus, times
 from peritrich.mechanics.coordinates import point, push
 
@@ -68,9 +68,10 @@ def closest_points(offset: Triple, u: Triple, v: Triple) -> tuple[float, float, 
 
 
 @inline
-def _lennard_jones(distance_squared: float, sigma: float) -> float:
+def _lennard_jones(distance_squared: Lanes, sigma: float) -> Lanes:
     """−U′(r) / r of the paper's Eq. 3 with ε = kT, inside its cutoff."""
-    power = (sigma * sigma / distance_squared) ** 3
+    ratio = sigma * sigma / distance_squared
+    power = ratio * ratio * ratio
     return 24 * power * (2 * power - 1) / distance_squared
 
 
@@ -85,9 +86,11 @@ def _push_element(
 
 @inline
 def add_contact_forces(
-    elements: Elements, contacts: Contacts, x: np.ndarray, forces: np.ndarray
-) -> None:
-    for n in range(len(contacts.pairs)):
+    elements: Elements, contacts: Contacts, count: int, own: tuple[int, int],
+    x: np.ndarray, forces: np.ndarray,
+) -> None:  # fmt: skip
+    """Push the elements in the range ``own``. Another swimmer finds the opposite forces itself."""
+    for n in range(count):
         a, b = contacts.pairs[n, 0], contacts.pairs[n, 1]
         (start_a, u), (start_b, v) = start_and_span(elements, a, x), start_and_span(elements, b, x)
         s, t, gap = closest_points(
@@ -99,17 +102,23 @@ def add_contact_forces(
                 strength = CORE_STIFFNESS * (reach / np.sqrt(squared) - 1)
             else:
                 strength = _lennard_jones(squared, reach / _CUTOFF)
-            _push_element(elements, a, s, times(gap, strength), forces)
-            _push_element(elements, b, t, times(gap, -strength), forces)
+            if own[0] <= a < own[1]:
+                _push_element(elements, a, s, times(gap, strength), forces)
+            if own[0] <= b < own[1]:
+                _push_element(elements, b, t, times(gap, -strength), forces)
 
 
 @inline
 def add_wall_forces(
-    axis: int, height: float, real: np.ndarray, x: np.ndarray, forces: np.ndarray
+    axis: int, height: float, slots: tuple[int, int], x: np.ndarray, forces: np.ndarray
 ) -> None:
     """Each wall repels every particle as a body particle repels a flagellum."""
-    reach = _CUTOFF * SURFACE_SIGMA
-    for i in range(x.shape[1]):
-        gap = x[axis, i] if 2 * x[axis, i] < height else x[axis, i] - height
-        if abs(gap) < reach and real[i]:
-            forces[axis, i] += gap * _lennard_jones(gap * gap, SURFACE_SIGMA)
+    reach, row = _CUTOFF * SURFACE_SIGMA, axis * x.shape[1]
+    for i in range(row + slots[0], row + slots[1], LANES):
+        across = load(x, i)
+        gap = select(across >= height / 2, across - height, across)
+        near = reach * reach >= gap * gap
+        if any_lane(near):
+            force = load(forces, i)
+            pushed = force + gap * _lennard_jones(gap * gap, SURFACE_SIGMA)
+            store(forces, i, select(near, pushed, force))

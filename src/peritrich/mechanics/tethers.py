@@ -25,8 +25,10 @@ NO_TETHERS = Tethers(np.empty(0, int), np.empty(0), np.empty((0, 3)), np.empty((
 
 
 @inline
-def add_tether_forces(tethers: Tethers, x: np.ndarray, forces: np.ndarray) -> None:
-    for n in range(len(tethers.particles)):
+def add_tether_forces(
+    tethers: Tethers, own: tuple[int, int], x: np.ndarray, forces: np.ndarray
+) -> None:
+    for n in range(own[0], own[1]):
         dx, dy, dz = minus(point(x, tethers.particles[n]), get_row(tethers.anchors, n))
         outward = (dx * tethers.held[n, 0], dy * tethers.held[n, 1], dz * tethers.held[n, 2])
         slack = tethers.rest_distances[n] / np.sqrt(dot(outward, outward) + 1e-24) - 1

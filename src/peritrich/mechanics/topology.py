@@ -1,42 +1,53 @@
-"""The tables that the kernels need for a group of swimmers that are integrated together."""
+"""The tables that the MD kernel needs, for all swimmers of a simulation."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from peritrich.compute.arrays import whole
 from peritrich.compute.simd import LANES
-from peritrich.mechanics.bonds import Packets, pack
+from peritrich.mechanics import bonds
 from peritrich.mechanics.elasticity import Filaments
 from peritrich.mechanics.hooks import Hooks
-from peritrich.mechanics.motor import Bodies
+from peritrich.mechanics.limbs import Limb, contact_tables
 from peritrich.mechanics.neighbours import Hierarchy
-from peritrich.mechanics.repulsion import BEAD, CORE, SEGMENT, SURFACE, Elements
+from peritrich.mechanics.repulsion import Elements
 from peritrich.mechanics.tethers import NO_TETHERS, Tethers
 from peritrich.model.assembly import Assembly
 from peritrich.model.shapes import energy_wells
 from peritrich.model.swimmer import Bacterium, Swimmer, parts_of
 
-_CLUSTER_SIZE = {SEGMENT: 4, BEAD: 6, SURFACE: 7, CORE: 1}
-_REPELLING = [(SEGMENT, SEGMENT), (BEAD, SURFACE), (BEAD, CORE), (CORE, CORE)]
+# The columns of ``Topology.firsts``.
+ROWS, SLOTS, FANS, FILAMENTS, HOOKS, TETHERS, PARTS, ELEMENTS = range(8)
+
+_QUARTERS = LANES // 2
+# Arrays whose length is a multiple of a page would all compete for the same places in the cache.
+_PAGE, _STAGGER = 512, 296
 
 Member = tuple[Swimmer, Assembly]
 
 
 class Topology(NamedTuple):
-    """Particles are numbered by slot. Each swimmer starts on a whole vector and ends in padding."""
+    """The kernel keeps each particle in a slot. The other slots are padding, which never moves."""
 
-    slots: np.ndarray  # of the real particles, in order
+    firsts: np.ndarray  # where each swimmer starts in each table, with one more row for the end
+    bodies: np.ndarray  # each swimmer's count of body particles, and the slot after its body
+    slots: np.ndarray  # of each row of the positions
     inverse_masses: np.ndarray  # 0 for padding
-    on_body: np.ndarray
-    packets: Packets
+    packets: bonds.Packets
     filaments: Filaments
     hooks: Hooks
     tethers: Tethers
-    bodies: Bodies
-    body_of_filament: np.ndarray  # −1 if it has none
     elements: Elements
     hierarchy: Hierarchy
+
+
+class _Layout(NamedTuple):
+    slots: np.ndarray
+    body_width: int
+    width: int
+    packets: bonds.Packets
 
 
 def padded_size(assembly: Assembly) -> int:
@@ -44,38 +55,76 @@ def padded_size(assembly: Assembly) -> int:
     return (len(assembly.masses) // LANES + 2) * LANES
 
 
+def _lay_out(swimmer: Swimmer, assembly: Assembly) -> _Layout:
+    """Number the particles so that nearly every bond joins two aligned vectors, lane by lane.
+
+    A body is cut across into quarters. Half a vector has the same place in each of them.
+    """
+    body, head = parts_of(swimmer)[0], np.array([0])  # a flagellum on its own has just an anchor
+    if body:
+        around, depth = body.particles_per_ring, whole(body._rings, _QUARTERS) // _QUARTERS
+        meridian, ring = np.divmod(np.arange(assembly.body_size - 2), body._rings)
+        mesh = (ring % depth * around + meridian) * _QUARTERS + ring // depth
+        pole = depth * around * _QUARTERS
+        head = np.r_[pole, mesh, pole + 1]
+    head_width = whole(int(head.max()) + 1, LANES)
+    slots = np.r_[head, head_width + np.arange(len(assembly.masses) - len(head))]
+    packets = bonds.pack(slots[assembly.bonds], assembly.stiffnesses, assembly.rest_lengths)
+    width = whole(int(slots.max()) + 1, LANES) + LANES
+    return _Layout(slots, head_width if body else 0, width, packets)
+
+
 def build(
-    members: Sequence[Member], packets: Sequence[Packets], tethers: Sequence[tuple[int, Tethers]]
+    members: Sequence[Member], limbs: Sequence[Limb], tethers: Sequence[tuple[int, Tethers]]
 ) -> Topology:
-    """``packets`` holds each member's ``pack_bonds``. ``tethers`` name their members."""
-    bounds = np.cumsum([0, *(padded_size(assembly) for _, assembly in members)])
-    firsts = bounds[:-1].tolist()
-    slots = np.concatenate(
-        [first + np.arange(len(a.masses)) for first, (_, a) in zip(firsts, members, strict=True)]
+    """``tethers`` name their members."""
+    distinct = {id(member[1]): member for member in members}  # equal cells share an assembly
+    laid_out = {key: _lay_out(*member) for key, member in distinct.items()}
+    layouts = [laid_out[id(assembly)] for _, assembly in members]
+
+    def counted(
+        owners: Sequence[int] | np.ndarray, sizes: Sequence[int] | None = None
+    ) -> np.ndarray:
+        return np.bincount(np.array(owners, int), sizes, len(members))
+
+    firsts = np.zeros((len(members) + 1, ELEMENTS + 1), int)
+    firsts[1:, :HOOKS] = np.cumsum(
+        [
+            (len(own.slots), own.width, len(own.packets.fans), len(assembly.contours))
+            for own, (_, assembly) in zip(layouts, members, strict=True)
+        ],
+        axis=0,
     )
-    inverse_masses, on_body = np.zeros(bounds[-1]), np.zeros(bounds[-1])
+    rows, starts = firsts[:-1, ROWS].tolist(), firsts[:-1, SLOTS].tolist()
+    slots = np.concatenate([start + own.slots for start, own in zip(starts, layouts, strict=True)])
+    inverse_masses = np.zeros(whole(firsts[-1, SLOTS], _PAGE) + _STAGGER)
     inverse_masses[slots] = 1 / np.concatenate([assembly.masses for _, assembly in members])
 
-    bodies, body_of_filament = [], []
-    for first, (_, assembly) in zip(firsts, members, strict=True):
-        if assembly.body_size:
-            on_body[first : first + assembly.body_size] = 1
-            bodies.append((first, assembly.body_size))
-        body_of_filament += [len(bodies) - 1 if assembly.body_size else -1] * len(assembly.contours)
-
-    tethered = (t._replace(particles=t.particles + firsts[member]) for member, t in tethers)
-    shifted = (p._replace(ends=p.ends + first) for first, p in zip(firsts, packets, strict=True))
+    filaments, hooks = filament_table(members, rows), _hook_table(members, rows)
+    in_order = sorted(tethers, key=lambda entry: entry[0])
+    held = Tethers(*map(np.concatenate, zip(NO_TETHERS, *(t for _, t in in_order), strict=True)))
+    elements, hierarchy = contact_tables(limbs)
+    firsts[:, HOOKS] = np.searchsorted(hooks.particles[:, 0], firsts[:, ROWS])
+    firsts[1:, TETHERS] = np.cumsum(
+        counted([member for member, _ in in_order], [len(t.particles) for _, t in in_order])
+    )
+    firsts[1:, PARTS] = 2 * np.cumsum(counted([limb.swimmer for limb in limbs]))
+    firsts[:, ELEMENTS] = hierarchy.clusters[hierarchy.parts[firsts[:, PARTS]]]
+    bodies = [
+        (assembly.body_size, start + own.body_width)
+        for (_, assembly), start, own in zip(members, starts, layouts, strict=True)
+    ]
     return Topology(
+        firsts,
+        np.array(bodies),
         slots,
         inverse_masses,
-        on_body,
-        Packets(*map(np.concatenate, zip(*shifted, strict=True))),
-        filament_table(members, firsts),
-        _hook_table(members, firsts),
-        Tethers(*map(np.concatenate, zip(NO_TETHERS, *tethered, strict=True))),
-        Bodies(*_columns(bodies, [int, int])),
-        np.array(body_of_filament, int),
-        *contact_tables(members, firsts, within_swimmers=True)[:2],
+        bonds.join([own.packets for own in layouts], starts),
+        filaments._replace(anchors=slots[filaments.anchors], firsts=slots[filaments.firsts]),
+        hooks._replace(particles=slots[hooks.particles]),
+        held._replace(particles=slots[held.particles]),
+        elements._replace(ends=slots[elements.ends]),
+        hierarchy,
     )
 
 
@@ -111,75 +160,6 @@ def _hook_table(members: Sequence[Member], firsts: Sequence[int]) -> Hooks:
     return Hooks(*_columns(rows, [(int, 4), float, float]))
 
 
-def pack_bonds(assembly: Assembly) -> Packets:
-    return pack(assembly.bonds, assembly.stiffnesses, assembly.rest_lengths)
-
-
 def _columns(rows: list, kinds: list) -> list[np.ndarray]:
     table = np.array(rows, [(str(k), kind) for k, kind in enumerate(kinds)])
     return [table[str(k)].copy() for k in range(len(kinds))]
-
-
-class _Part(NamedTuple):
-    member: int
-    kind: int
-    ends: np.ndarray
-    inset: float = 0.0
-    radius: float = 0.0
-
-
-def _parts(number: int, member: Member, first: int, surface: bool) -> list[_Part]:
-    swimmer, assembly = member
-    body, parts = parts_of(swimmer)[0], []
-    for contour in assembly.contours:
-        beads = contour[1:] if body else contour  # an anchor is a body particle
-        parts.append(_Part(number, SEGMENT, first + np.stack([contour[:-1], contour[1:]], 1)))
-        parts.append(_Part(number, BEAD, first + np.stack([beads, beads], 1)))
-    if body:
-        radius, particles = body.diameter / 2, first + np.arange(assembly.body_size)
-        parts.append(_Part(number, CORE, particles[None, [0, -1]], radius / body.length, radius))
-        if surface:
-            parts.append(_Part(number, SURFACE, np.stack([particles, particles], 1)))
-    return parts
-
-
-def contact_tables(
-    members: Sequence[Member], firsts: Sequence[int], within_swimmers: bool
-) -> tuple[Elements, Hierarchy, np.ndarray]:
-    """What can touch what, and the member that each element is on.
-
-    Without ``within_swimmers``, only what shows that two swimmers are near each other.
-    """
-    numbered = enumerate(zip(members, firsts, strict=True))
-    parts = [
-        p for n, (member, first) in numbered for p in _parts(n, member, first, within_swimmers)
-    ]
-    sizes = [len(part.ends) for part in parts]
-    owners, kinds, insets, radii = (
-        np.array([getattr(p, name) for p in parts])
-        for name in ("member", "kind", "inset", "radius")
-    )
-    elements = Elements(
-        np.vstack([p.ends for p in parts]), *(np.repeat(c, sizes) for c in (kinds, insets, radii))
-    )
-
-    clusters, start = [], 0
-    for part, size in zip(parts, sizes, strict=True):
-        offsets = np.arange(0, size, _CLUSTER_SIZE[part.kind])
-        if part.kind == SURFACE:  # keep the rear pole apart, so that clusters follow meridians
-            offsets = np.r_[0, 1 : size : _CLUSTER_SIZE[SURFACE]]
-        clusters.append(start + offsets)
-        start += size
-
-    repel = np.zeros((len(parts), len(parts)), bool)
-    for a, b in _REPELLING:
-        both = np.outer(kinds == a, kinds == b)
-        repel |= np.triu(both, 1) if a == b else both
-    if not within_swimmers:
-        repel &= owners[:, None] != owners
-    hierarchy = Hierarchy(
-        np.r_[np.concatenate(clusters), start],
-        np.cumsum([0, *map(len, clusters)]),
-        np.argwhere(repel).copy(),
-    )
-    return elements, hierarchy, np.repeat(owners, sizes)

@@ -7,10 +7,12 @@ gives a torque on its two triads, and a triad's torque gives forces along its th
 from typing import NamedTuple
 
 from peritrich.compute.jit import inline
-from peritrich.compute.simd import Lanes, Triple, sqrt
+from peritrich.compute.simd import Lanes, Triple, any_lane, select, sqrt
 from peritrich.compute.triples import cross, dot, minus, plus, times
 
 Triad = tuple[Triple, Triple, Triple]
+
+_SMALL = 0.04  # tan²(π / 16)
 
 
 class Joint(NamedTuple):
@@ -45,14 +47,23 @@ def diagonal_forces(
 
 
 @inline
-def _angle_over_tangent(square: Lanes) -> Lanes:
-    """arctan(t) / t from t², to 10⁻¹⁴: halve the angle thrice, then use a Padé approximant."""
-    shrink = 1 + sqrt(1 + square)
-    for _ in range(2):
-        shrink = shrink + sqrt(shrink * shrink + square)
-    s = square / (shrink * shrink)
+def _small_angle_over_tangent(s: Lanes) -> Lanes:
+    """A Padé approximant, good to 10⁻¹⁴ for t² = s below ``_SMALL``."""
     above = 15015 + s * (19250 + s * (5943 + s * 256))
-    return 8 * above / (shrink * (15015 + s * (24255 + s * (11025 + s * 1225))))
+    return above / (15015 + s * (24255 + s * (11025 + s * 1225)))
+
+
+@inline
+def _angle_over_tangent(square: Lanes) -> Lanes:
+    """arctan(t) / t from t². An angle that is not small is first halved thrice."""
+    ratio, large = _small_angle_over_tangent(square), square >= _SMALL
+    if any_lane(large):
+        shrink = 1 + sqrt(1 + square)
+        for _ in range(2):
+            shrink = shrink + sqrt(shrink * shrink + square)
+        halved = _small_angle_over_tangent(square / (shrink * shrink))
+        ratio = select(large, 8 * halved / shrink, ratio)
+    return ratio
 
 
 @inline

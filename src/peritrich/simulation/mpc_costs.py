@@ -15,7 +15,7 @@ _PER_SOLUTE_PARTICLE = 1000  # with its bonds and neighbour lists
 _PER_PAIR_OF_PARTS = 8  # in the search for swimmers that are near each other
 _MOST_PARTICLES_IN_A_SLAB = 2**31
 _FLUID_SECONDS = 7e-9  # for one particle and step, on one core
-_MD_SECONDS = 2.2e-8  # for one particle and substep
+_MD_SECONDS = 1.4e-8  # for one particle and substep
 
 
 class Costs:

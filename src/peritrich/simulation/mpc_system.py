@@ -73,7 +73,7 @@ class MpcSystem(System):
                 external = own if external is None else own + external
             cancelled = external is not None and self.setup.walls is None
             momentum = self._solute_momentum() if cancelled else np.zeros(3)
-            mechanics_step = MechanicsStep(mechanics, self.step, external)
+            mechanics_step = MechanicsStep(mechanics, self.step, external, self.threads)
         self.fluid.stream(self.step, self.reaction, meanwhile=mechanics_step.tasks)
         with self.fluid.timing("exchange"):
             mechanics_step.share()

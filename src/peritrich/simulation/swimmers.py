@@ -1,7 +1,7 @@
 """The swimmers' side of a step: their start, and their MD shared out over threads and ranks."""
 
+import math
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -21,13 +21,19 @@ def thermalise(mechanics: Mechanics, seed: int) -> None:
 class MechanicsStep:
     """One collision time of MD. Every rank holds all swimmers, but moves only its own share."""
 
-    def __init__(self, mechanics: Mechanics, step: int, external: np.ndarray | None) -> None:
+    def __init__(
+        self, mechanics: Mechanics, step: int, external: np.ndarray | None, threads: int = 1
+    ) -> None:
         self._mechanics = mechanics
         groups = sorted(mechanics.groups(), key=len, reverse=True)
         self._own = groups[world().rank :: world().size]
-        self.tasks: list[Callable[[], None]] = [
-            partial(mechanics.advance, group, step, external) for group in self._own
-        ]
+        self.tasks: list[Callable[[], None]] = []
+        swimmers = sum(map(len, self._own))
+        for group in self._own:
+            # Threads wait for each other in every MD step, so each needs two swimmers to stay busy.
+            fair_share = math.ceil(2 * threads * len(group) / swimmers)
+            crew = max(1, min(threads, fair_share, len(group) // 2))
+            self.tasks += mechanics.tasks(group, step, external, crew)
 
     def share(self) -> None:
         """Once the tasks are done, give every rank the results of the others."""
