@@ -6,18 +6,15 @@ Run it in a clone, on an idle machine. It takes about five minutes.
 import os
 import subprocess
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
+from release import RELEASE, ROOT, release_source
 
 import peritrich as pt
 from peritrich.io.config import load_config
 from peritrich.runs.bench import peak_bytes
 
-ROOT = Path(__file__).parents[1]
-RELEASE = "616266a"
 ROUNDS = 5
 JOB = load_config(ROOT / "examples/stokes.toml")
 SECOND = JOB.steps * JOB.interval
@@ -84,9 +81,7 @@ def four_cells_on_two_threads():
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE, "src"])
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        against_the_release(f"{folder}/src")
+    with release_source() as source:
+        against_the_release(source)
     with_more_cells()
     four_cells_on_two_threads()

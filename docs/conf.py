@@ -15,7 +15,6 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx_copybutton"]
 exclude_patterns = ["**/.ipynb_checkpoints", "notebooks/runs"]
 myst_heading_anchors = 3
 highlight_language = "none"
-nitpick_ignore = [("myst", "../validation/standard")]  # a folder, which only the repository has
 
 html_theme = "furo"
 html_title = "Peritrich"

@@ -4,6 +4,7 @@ With the folder of `peritrich reproduce --scale standard`, first copy the small 
 measurement or batch that has finished there, and pool the batches again.
 """
 
+import json
 import re
 import runpy
 import shutil
@@ -43,7 +44,9 @@ def with_tables(text):
     made = tables(RESULTS) | {
         "Inertia in the box 80³": without_inertia(RESULTS / "flagellum-friction"),
         "Inertia in the narrow box": without_inertia(HERE / "narrow-box"),
+        "Two fluids": runpy.run_path(str(HERE / "two_fluids.py"))["table"](),
     }
+    made |= json.loads((HERE / "stokes/checks.json").read_text("utf-8"))
 
     def table(match):
         header, *rows = made[match[1]]

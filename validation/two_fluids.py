@@ -1,0 +1,95 @@
+"""The paper's single flagellum and polar bundle in both fluids, and what sets them apart.
+
+`python validation/two_fluids.py NAME ...` makes the named runs, and stores each one's results in
+stokes/NAME.json. The MPC run takes a quarter of an hour of one core, and the others a minute.
+"""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import peritrich as pt
+from peritrich.analysis.estimate import Estimate, quotient
+from peritrich.io.summary import with_error
+from peritrich.io.tables import read_table
+from peritrich.stokes import slender
+
+HERE = Path(__file__).parent
+KEYS = ("speed", "bundle_rate", "body_rate")
+THICK = {"fluid": {"kind": "stokes", "filament_radius": 0.75}, "steps": "2000 t0"}
+# Both numbers come from the friction of the parts on their own in the MPC fluid. The body turns as
+# if it were 0.3 larger all round. The helix's 11,950 lies 0.6 of the way from a filament that spins
+# freely, with 10,070, to a solid cylinder, with 13,230.
+SKIN = {"body": {"diameter": 9.6, "length": 25.6}}
+SPIN_SHARE = 0.6
+
+
+def run(cell, **config):
+    with tempfile.TemporaryDirectory() as folder:
+        config |= {"swimmers": [cell], "output": {"trajectory_every": 0}}
+        summary = pt.run(config, folder, threads=1).summary
+    return {key: [summary[key]["value"], summary[key]["error"]] for key in KEYS}
+
+
+def with_less_spin_friction(cell):
+    from unittest.mock import patch
+
+    whole = slender.slender(0.75)
+    weaker = whole._replace(spin=whole.spin / SPIN_SHARE)
+    with patch("peritrich.simulation.overdamped.building.slender", return_value=weaker):
+        return run(cell, **THICK)
+
+
+def mpc_with_less_inertia():
+    """A fluid 3.7 times as viscous, with the torque and all stiffnesses raised by that factor.
+
+    In Stokes flow that would change nothing.
+    """
+    fluid = pt.Fluid(collision_time=0.0125)
+    scale = fluid.viscosity / pt.Fluid().viscosity
+    filament = {key: scale * 5e4 for key in ("bending_stiffness", "twist_stiffness")}
+    filament["bond_stiffness"] = scale * 1e4
+    cell = {"flagella": 1, "torque": scale * 1000, "filament": filament}
+    return run(cell, box=(112, 32, 32), fluid=fluid, steps=80_000)
+
+
+RUNS = {
+    "single-stokes": lambda: run({"flagella": 1}, **THICK),
+    "single-stokes-skin": lambda: run({"flagella": 1} | SKIN, **THICK),
+    "single-stokes-skin-spin": lambda: with_less_spin_friction({"flagella": 1} | SKIN),
+    "single-mpc-viscous": mpc_with_less_inertia,
+    "polar-stokes": lambda: run({}, **THICK),
+    "polar-stokes-skin": lambda: run(SKIN, **THICK),
+    "polar-stokes-skin-spin": lambda: with_less_spin_friction(SKIN),
+}
+LABELS = {
+    "stokes": "Stokes",
+    "stokes-skin": "Stokes, MPC's body",
+    "stokes-skin-spin": "Stokes, MPC's body and spin",
+    "mpc-viscous": "MPC, less inertia",
+}
+
+
+def table():
+    """The MPC fluid's own rows are those of the standard scale."""
+    stored = read_table(HERE / "standard/speed/batch-1/cells.csv")
+    rows = [["cell", "fluid", "speed", "bundle rate", "body rate", "v / ωR"]]
+    for kind, cell in (("single", "1 polar"), ("polar", "4 polar")):
+        found = {
+            LABELS[name.partition("-")[2]]: json.loads((HERE / f"stokes/{name}.json").read_text())
+            for name in RUNS
+            if name.startswith(kind)
+        }
+        row = next(row for row in stored if (row["cell"], row["torque"]) == (cell, 1000))
+        found["MPC"] = {key: (row[key], row[f"{key}_error"]) for key in KEYS}
+        for label, own in found.items():
+            speed, rate, body = (Estimate(*own[key]) for key in KEYS)
+            shown = (speed, rate, body, quotient(speed, rate.scaled(-2)))
+            rows.append([cell, label, *(with_error(each.value, each.error) for each in shown)])
+    return rows
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        (HERE / f"stokes/{name}.json").write_text(json.dumps(RUNS[name]()) + "\n")
