@@ -48,7 +48,7 @@ def mpc_with_less_inertia():
     """
     fluid = pt.Fluid(collision_time=0.0125)
     scale = fluid.viscosity / pt.Fluid().viscosity
-    filament = {key: scale * 5e4 for key in ("bending_stiffness", "twist_stiffness")}
+    filament = dict.fromkeys(("bending_stiffness", "twist_stiffness"), scale * 5e4)
     filament["bond_stiffness"] = scale * 1e4
     cell = {"flagella": 1, "torque": scale * 1000, "filament": filament}
     return run(cell, box=(112, 32, 32), fluid=fluid, steps=80_000)
