@@ -22,7 +22,7 @@ _IMPORT = re.compile(r"^from peritrich\.([\w.]+) import (.*)", re.MULTILINE)
 
 def attach_cache(compiled: Any, function: Callable[..., Any]) -> None:
     """Does what Numba's ``cache=True`` does, with a cache that forgives."""
-    edition = _edition(Path(inspect.getfile(function)))
+    edition = _edition(Path(inspect.getfile(function)).parent)
     users_folder = numba.config.CACHE_DIR
     base = users_folder or platformdirs.user_cache_dir("peritrich")
     numba.config.CACHE_DIR = os.fspath(Path(base, edition))
@@ -35,21 +35,22 @@ def attach_cache(compiled: Any, function: Callable[..., Any]) -> None:
 
 
 @cache
-def _edition(module: Path) -> str:
+def _edition(package: Path) -> str:
     """A name that changes with the processor and with any source the kernels may inline.
 
     Numba itself notices only changes to the file that holds the kernel.
     """
     processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
     digest = hashlib.sha256(processor.encode())
-    sources, unread = {module}, [module]
+    sources = set(package.glob("*.py"))
+    unread = list(sources)
     while unread:
         new = _kernel_imports(unread.pop()) - sources
         sources |= new
         unread += new
     for source in sorted(sources):
         digest.update(source.read_bytes())
-    return f"{module.parent.name}-{digest.hexdigest()[:16]}"
+    return f"{package.name}-{digest.hexdigest()[:16]}"
 
 
 @cache
