@@ -18,7 +18,7 @@ class Stokes(Description):
         >>> import peritrich as pt
         >>> sim = pt.Simulation(fluid=pt.Stokes(), swimmers=[pt.Bacterium(torque=230)])
         >>> sim.interval
-        2.0
+        1.0
     """
 
     kind: Literal["stokes"] = "stokes"
