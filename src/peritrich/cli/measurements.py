@@ -117,8 +117,12 @@ def reproduce(
     else:
         state_cost(plan_of(scale, seed), threads)
     if not dry_run:
+        again = ["resume"]
+        if piece:  # to resume the folder would run every other piece too
+            again = ["reproduce", "--scale", FULL, "--seed", str(seed)]
+            again += [*(word for name in piece for word in ("--piece", name)), "--out"]
         perform(
-            pt.reproduce, walltime, scale=scale, seed=seed, pieces=piece,
+            pt.reproduce, walltime, after_a_stop=again, scale=scale, seed=seed, pieces=piece,
             out=out, threads=threads, overwrite=overwrite, start=not prepare,
         )  # fmt: skip
 

@@ -2,7 +2,7 @@
 
 import shlex
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any
@@ -88,7 +88,7 @@ def run(
 ) -> None:
     """Run a config file."""
     if not dry_run:
-        options = {"out": out, "threads": threads, "overwrite": overwrite}
+        options: dict[str, Any] = {"out": out, "threads": threads, "overwrite": overwrite}
         perform(pt.run, walltime, report, config=config, **options)
         return
     from peritrich.compute.ranks import world
@@ -158,8 +158,13 @@ def exit_if_signalled(reason: str | None) -> None:
 
 
 def perform(
-    action: Callable[..., Any], walltime: str | None, report: bool = False, **arguments: Any
+    action: Callable[..., Any],
+    walltime: str | None,
+    report: bool = False,
+    after_a_stop: Sequence[str] = ("resume",),
+    **arguments: Any,
 ) -> "pt.Run":
+    """``after_a_stop`` is the command that goes on with the work, without its folder."""
     from peritrich.compute.ranks import world
     from peritrich.io.summary import table_rows
 
@@ -181,11 +186,7 @@ def perform(
     elif world().is_root:
         if state["reason"]:
             print(f"Stopped by {state['reason']} at step {state['step']}, with a checkpoint.")
-        words = ["resume"]
-        if state["status"] != "partial" and (pieces := arguments.get("pieces")):
-            # To resume the folder would run every other piece too.
-            words = ["reproduce", "--scale", "full", "--seed", str(arguments["seed"])]
-            words += [*(word for piece in pieces for word in ("--piece", piece)), "--out"]
+        words = ["resume"] if state["status"] == "partial" else after_a_stop
         print(f"Continue with: peritrich {shlex.join([*words, str(result.folder)])}")
     exit_if_signalled(state["reason"])
     if result.summary.get("failed"):
