@@ -68,7 +68,7 @@ def test_pieces_are_made_once_and_the_rest_is_shown_as_not_run(tmp_path, monkeyp
     second = model("runs", "tumbles")
     assert second["Speed"] == first["Speed"] and not (tmp_path / "runs").exists()
     assert second["Forms in a reversal"].startswith("1 × normal, ")
-    assert second["Forms in a reversal"].endswith("curly, normal")
+    assert second["Forms in a reversal"].split(";")[0].endswith("curly, normal")
     turns = study.results_in(tmp_path)["tumbles"]["turns"]
     (spell,) = (turn for turn in turns if turn["criterion"] == "motors")
     assert (spell["duration"], spell["motors"]) == pytest.approx((150 * 35.4e-6, 1), rel=0.01)
@@ -101,6 +101,9 @@ def test_cells_that_join_a_piece_count_with_it():
     model = {row[0]: row[1] for row in table.table_rows(results)}
     assert model["Tumbles by the track, as Berg and Brown scored them"].startswith("3, of 60 ± 15°")
     assert len(results["tumbles"]["turns"]) == 2
+    assert "not yet run" not in model["Spells with any motor in reverse"]
+    alone = {row[0]: row[1] for row in table.table_rows({"tumbles": results["tumbles"]})}
+    assert alone["Spells with any motor in reverse"].endswith("`tumbles-more` not yet run")
 
 
 def test_a_users_folder_and_an_unknown_piece_are_refused(tmp_path):

@@ -53,6 +53,7 @@ def pooled(results: Results) -> Results:
 
 
 def table_rows(results: Results) -> list[list[str]]:
+    lacking = {joined: piece for piece, joined in JOINS.items() if piece not in results}
     results = pooled(results)
     rows = [["Prediction", "Model", "Experiment", "Piece"]]
     for title, piece, text, experiment in _rows():
@@ -64,6 +65,8 @@ def table_rows(results: Results) -> list[list[str]]:
             for state, words in (("failed", "failed"), ("waiting", _NOT_RUN)):
                 if states[state]:
                     model += f"; {states[state]} of {states.total()} cells {words}"
+            if piece in lacking:
+                model += f"; the cells of `{lacking[piece]}` {_NOT_RUN}"
         rows.append([title, model, experiment, piece])
     return rows
 
