@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from peritrich.model.assembly import Assembly
-from peritrich.model.shapes import motor_shafts
+from peritrich.model.shapes import motor_shafts, unit
 from peritrich.model.swimmer import Bacterium
 
 _MOST_BENT = 0.5  # 1 + cos 120°. The swing of a turn that points against its shaft has no meaning
@@ -15,9 +15,9 @@ def rotor_rates(cell: Bacterium, assembly: Assembly, x: np.ndarray, v: np.ndarra
     """Exactly, from each first segment. That needs particles without thermal motion."""
     size, anchors = assembly.body_size, [contour[0] for contour in assembly.contours]
     firsts, first_velocities = (_by_flagellum(cell, own[size:])[:, :, 0] for own in (x, v))
-    spins = _angular_velocity(firsts, first_velocities) - _angular_velocity(x[:size], v[:size])
+    spins = angular_velocity(firsts, first_velocities) - angular_velocity(x[:size], v[:size])
     return _through_hook(
-        spins, _unit(firsts[:, 0] - x[anchors]), motor_shafts(cell.body, x, x[anchors]), 0.0
+        spins, unit(firsts[:, 0] - x[anchors]), motor_shafts(cell.body, x, x[anchors]), 0.0
     )
 
 
@@ -36,9 +36,9 @@ def helix_rates(cell: Bacterium, assembly: Assembly, x: np.ndarray, v: np.ndarra
         return runs.reshape(cell.flagella, 5, pieces, length, 3).swapaxes(1, 2)
 
     places, velocities = (by_piece(own).reshape(cell.flagella, pieces, -1, 3) for own in (x, v))
-    spins = _angular_velocity(places, velocities) - _angular_velocity(x[:size], v[:size])
+    spins = angular_velocity(places, velocities) - angular_velocity(x[:size], v[:size])
     ends = x[np.array(assembly.contours)[:, ::length][:, : pieces + 1]]
-    axes, shafts = _unit(np.diff(ends, axis=1)), motor_shafts(cell.body, x, ends[:, 0])[:, None]
+    axes, shafts = unit(np.diff(ends, axis=1)), motor_shafts(cell.body, x, ends[:, 0])[:, None]
     return _through_hook(spins, axes, shafts, _MOST_BENT).mean(axis=1)
 
 
@@ -55,14 +55,10 @@ def _by_flagellum(cell: Bacterium, rows: np.ndarray) -> np.ndarray:
     return rows.reshape(cell.flagella, 5, -1, 3)
 
 
-def _angular_velocity(x: np.ndarray, v: np.ndarray) -> np.ndarray:
+def angular_velocity(x: np.ndarray, v: np.ndarray) -> np.ndarray:
     """I⁻¹ L, of equal masses along the second last axis."""
     arms = x - x.mean(axis=-2, keepdims=True)
     squares, flux = (np.einsum("...ni,...nj->...ij", arms, own) for own in (arms, v))
     inertia = np.einsum("...ii", squares)[..., None, None] * np.eye(3) - squares
     momentum = (flux - flux.swapaxes(-1, -2))[..., [1, 2, 0], [2, 0, 1]]
     return np.linalg.solve(inertia, momentum[..., None])[..., 0]
-
-
-def _unit(vectors: np.ndarray) -> np.ndarray:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)

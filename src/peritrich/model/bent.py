@@ -53,7 +53,7 @@ def with_room(swimmer: Swimmer, positions: np.ndarray, clearances: starts.Cleara
         return positions
     size = swimmer.body.particle_count
     centre, axes = _pose(swimmer.body, positions[:size])
-    contours, normals = _eased(swimmer, clearances), starts.unpacked(swimmer)[1]
+    contours, normals = _eased_once(_unplaced(swimmer), clearances), starts.unpacked(swimmer)[1]
     return np.vstack([positions[:size], centre + particles_of(contours, normals) @ axes.T])
 
 
@@ -61,13 +61,19 @@ def gap_reached(swimmer: Swimmer, clearances: starts.Clearances) -> float:
     """How far ``with_room`` gets the flagella apart. Those wound round each other may not give."""
     if not isinstance(swimmer, Bacterium) or swimmer.start_from is None:
         return clearances.between
+    return _gap_once(_unplaced(swimmer), clearances)
+
+
+@lru_cache(maxsize=16)
+def _gap_once(cell: Bacterium, clearances: starts.Clearances) -> float:
     from peritrich.model.easing import narrowest_gap
 
-    return narrowest_gap(_eased(swimmer, clearances), clearances.between)
+    return narrowest_gap(_eased_once(cell, clearances), clearances.between)
 
 
-def _eased(cell: Bacterium, clearances: starts.Clearances) -> np.ndarray:
-    return _eased_once(cell.model_copy(update={"position": None, "direction": None}), clearances)
+def _unplaced(cell: Bacterium) -> Bacterium:
+    """The cells of a crowd then share one entry in a cache."""
+    return cell.model_copy(update={"position": None, "direction": None})
 
 
 @lru_cache(maxsize=16)
