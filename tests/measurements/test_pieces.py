@@ -3,7 +3,9 @@
 import json
 import shutil
 from pathlib import Path
+from unittest.mock import patch
 
+import numpy as np
 import pytest
 from support.cells import small_cell
 
@@ -15,7 +17,7 @@ STORED = Path(__file__).parents[2] / "validation/full"
 
 
 @pytest.fixture
-def tiny(monkeypatch):
+def tiny():
     """Two pieces in place of the paper's. The second starts from the first one's shape."""
 
     def config(seed, cell):
@@ -27,13 +29,13 @@ def tiny(monkeypatch):
         return config(seed, {"start_from": results["one"]["shape"]} if results else cell)
 
     cell = small_cell(flagella=1, torque=100)
-    for name in list(catalogue.PIECES):
-        monkeypatch.delitem(catalogue.PIECES, name)
-    for piece in (
+    both = (
         catalogue.Piece("one", lambda seed, _: config(seed, cell), cells.with_shape),
         catalogue.Piece("two", second, cells.with_shape, ("one",), cells.steps_for_own_length),
-    ):
-        monkeypatch.setitem(catalogue.PIECES, piece.name, piece)
+    )
+    # Unlike monkeypatch, this restores the catalogue's order too.
+    with patch.dict(catalogue.PIECES, {piece.name: piece for piece in both}, clear=True):
+        yield
 
 
 def test_pieces_join_one_folder_and_need_no_earlier_runs(tmp_path, tiny):
@@ -42,6 +44,10 @@ def test_pieces_join_one_folder_and_need_no_earlier_runs(tmp_path, tiny):
     assert stored.NOT_RUN in (tmp_path / "report.html").read_text("utf-8")
     shutil.rmtree(tmp_path / "runs")
 
+    pt.reproduce("full", tmp_path, pieces="two", threads=1, walltime=0.001)
+    one = json.loads((tmp_path / "one.json").read_text())
+    one["results"]["shape"]["source"] = "another piece"  # a run that has begun keeps its start
+    (tmp_path / "one.json").write_text(json.dumps(one))
     assert pt.resume(tmp_path, threads=1).summary["run"]["status"] == "finished"
     assert [path.name for path in (tmp_path / "runs").iterdir()] == ["two"]
     two = stored.read_results(tmp_path)["two"]
@@ -64,6 +70,8 @@ def test_wrong_pieces_are_refused_before_any_work(tmp_path, scale, named):
 
 def test_every_piece_is_short_and_has_seeds_of_its_own():
     assert pieces.chosen("flow-250-2") == ["bundle-symmetric", "flow-small", "flow-250-2"]
+    assert pieces.chosen("mpc-polar-500") == ["bundle-polar", "mpc-polar-1000", "mpc-polar-500"]
+    assert pieces.chosen("mpc-single-500") == ["mpc-single-500"]
     assert max(map(pieces.core_hours, catalogue.PIECES)) < 2.2
     batches = (
         "viscosity",
@@ -94,6 +102,13 @@ def test_the_papers_ring_follows_from_its_distance_alone():
 )
 def test_a_verdict_allows_two_errors_and_the_papers_rounding(paper, ours, cause, expected):
     assert verdicts.verdict(verdicts.Claim("", paper, Estimate(1, 1), ours, cause)) == expected
+
+
+def test_a_crossover_has_the_error_of_the_ratio_that_decides_it():
+    r = np.geomspace(1, 10, 40)
+    found = {"distances": r * laws.BODY_LENGTH, "periodic": {"body": [0 * r, r**-2, r**-3]}}
+    crossing = laws.crossover(found, "body", Estimate(3.0, 0.3))
+    assert (crossing.value, crossing.error) == pytest.approx((3.0, 0.3), rel=0.03)
 
 
 def test_far_from_the_stored_cell_its_flow_is_that_of_its_moments():

@@ -12,7 +12,7 @@ from typing import Any
 
 from peritrich.measurements import studies
 from peritrich.measurements.flow import Flow
-from peritrich.paper import cells, flows, parts
+from peritrich.paper import beads, cells, driven, flows, parts
 from peritrich.paper.parts import BOXES
 from peritrich.paper.reproduction import SCALES, batch_seed
 from peritrich.runs.results import Run
@@ -36,6 +36,7 @@ THIN, THICK = ({"kind": "stokes", "filament_radius": radius} for radius in (0.12
 NARROW, WIDE = BOXES["cell"], (112, 56, 56)
 _FRAMES = 50
 _SMALL_FLOWS_FRAME = 2880  # steps: about a turn of the bundle
+_STROKES_FRAME = 100  # steps: a twentieth of a motor's turn
 _STOKES_START = {"box": (120, 120, 120), "fluid": {"start": "stokes"}}
 
 
@@ -58,21 +59,22 @@ def _seed(seed: int, name: str) -> int:
     return zlib.crc32(f"{seed} {name}".encode())
 
 
-def _started(kind: str, results: Results, source: str | None = None) -> Keys:
-    """From its bundle. Before that has been found, the relaxed cell serves to state the cost."""
-    found = results.get(source or f"bundle-{kind}")
+def _started(kind: str, results: Results, source: str) -> Keys:
+    """From that piece's shape. Until it has been run, the relaxed cell serves to state the cost."""
+    found = results.get(source)
     return {"start_from": found["shape"]} if found else KINDS[kind]
 
 
 def _swimming(name: str, runs: dict[str, Keys], kind: str | None = None, **keys: Any) -> Piece:
     """Each of ``runs`` has the changes to its ``cell``, and its ``time`` in t0."""
-    needs = (f"bundle-{kind}",) if kind and kind != "single" else ()
+    source = keys.pop("source", None) or f"bundle-{kind}"
+    needs = (source,) if kind and kind != "single" else ()
 
     def plan(seed: int, results: Results) -> dict[str, Keys]:
         configs = {}
         for run, own in runs.items():
             config = {key: own[key] for key in ("box", "fluid") if key in own}
-            start = _started(kind, {} if own.get("relaxed") else results) if kind else {}
+            start = _started(kind, {} if own.get("relaxed") else results, source) if kind else {}
             configs[run] = config | {
                 "swimmers": [start | own["cell"]],
                 "steps": f"{own['time']} t0",
@@ -109,8 +111,12 @@ def _cells() -> Iterator[Piece]:
     for kind in KINDS:
         box, time = (NARROW, 10_000) if kind == "single" else (WIDE, 7000)
         for torque in TORQUES:
-            run = {"": timed(torque, time, box=box)}
-            yield _swimming(f"mpc-{kind}-{torque}", run, kind, reduce=cells.with_shape, **far)
+            name, run = f"mpc-{kind}-{torque}", {"": timed(torque, time, box=box)}
+            # The Stokes fluid's bundles are loose. A weak motor jams in one, and cannot close it.
+            closed = (
+                f"mpc-{kind}-{TORQUES[-1]}" if kind != "single" and torque < TORQUES[-1] else None
+            )
+            yield _swimming(name, run, kind, source=closed, reduce=cells.with_shape, **far)
     for kind in LITERAL_KINDS:  # only for their rates, which take far less time than a speed
         box, time = (NARROW, 1000) if kind == "single" else ((112, 40, 40), 1500)
         cell = {"torque": 500, "filament": {"triads": "literal"}}
@@ -132,6 +138,7 @@ def _measured(name: str, measurement: str, settings: Keys, batch: int | None = N
 
 def _parts() -> Iterator[Piece]:
     yield Piece("solver", lambda *_: {}, lambda _: parts.solved())
+    yield Piece("beads", lambda *_: {}, lambda _: beads.predicted())
     yield _measured("viscosity", "viscosity", {}, batch=0)
     for part in ("body", "flagellum"):
         measurement = f"{part}-friction"
@@ -161,27 +168,31 @@ def _parts() -> Iterator[Piece]:
 
 
 def _flow_plan(
-    name: str, settings: Keys, source: str, seed: int, results: Results
+    name: str, settings: Keys, source: str, frame: int | None, seed: int, results: Results
 ) -> dict[str, Keys]:
     cell = _started("symmetric", results, source)
     flow = studies.load_measurement(Flow.name, settings | {"cell": cell, "seed": _seed(seed, name)})
     config = flow.plan()["held"]
     if not flow.fluid._fills_a_box:  # its forces are sampled afterwards, and serve every box
         config["output"] = {"trajectory_every": config["output"]["trajectory_every"]}
-    elif flow.box == flows.SMALL_BOX:
-        config["output"]["trajectory_every"] = _SMALL_FLOWS_FRAME
+    elif frame:
+        config["output"]["trajectory_every"] = frame
     return {"": config}
 
 
 def _flows() -> Iterator[Piece]:
-    def piece(name: str, settings: Keys, source: str, reduce: Any) -> Piece:
-        return Piece(name, partial(_flow_plan, name, settings, source), reduce, (source,))
+    def piece(
+        name: str, settings: Keys, source: str, reduce: Any, frame: int | None = None
+    ) -> Piece:
+        return Piece(name, partial(_flow_plan, name, settings, source, frame), reduce, (source,))
 
     bundle = "bundle-symmetric"
-    yield piece("stokes-flow", {"fluid": THIN}, bundle, flows.from_forces)
+    yield piece("stokes-flow", {"fluid": THIN}, bundle, driven.from_stokes_fluid)
     small = {"box": flows.SMALL_BOX, "steps": 42_000, "settling_steps": 12_000}
     for name in ("flow-small", "flow-small-2"):
-        yield piece(name, small, bundle, flows.from_field)
+        yield piece(name, small, bundle, flows.from_field, _SMALL_FLOWS_FRAME)
+    short = small | {"steps": 16_000, "settling_steps": driven.STROKE_SETTLING}
+    yield piece("flow-stroke", short, "flow-small", driven.from_stroke, _STROKES_FRAME)
     large = _STOKES_START | {"box": flows.PAPERS_BOX, "steps": 6400, "settling_steps": 2400}
     for n in range(1, 5):
         yield piece(f"flow-250-{n}", large, "flow-small", flows.near_field)

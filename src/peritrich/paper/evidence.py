@@ -1,16 +1,14 @@
 """The tables behind the verdicts, from the pieces that have been run."""
 
-from typing import Any
-
 import numpy as np
 
-from peritrich.analysis.estimate import Estimate, missing, quotient
-from peritrich.paper import laws, published
+from peritrich.analysis.estimate import Estimate, quotient
+from peritrich.paper import flow_tables, published
 from peritrich.paper.catalogue import LITERAL_KINDS, Keys, Results
 from peritrich.paper.comparison import Rows
 from peritrich.paper.parts import TURNING_TORQUE
-from peritrich.paper.stored import NOT_RUN, estimate, mean, numbered, pooled_shells
-from peritrich.paper.verdicts import SMALL_FLOWS, cells_in, scales_to_mpc, speed_ratio, text
+from peritrich.paper.stored import NOT_RUN, estimate
+from peritrich.paper.verdicts import cells_in, friction_in, speed_ratio, text
 
 _MOTION = {
     "speed": "speed",
@@ -29,11 +27,8 @@ def tables(results: Results) -> dict[str, Rows]:
         "The two readings of the filament": _readings(results),
         "Turning the flagellum in four ways": _turning(results),
         "The parts in narrow boxes": _parts(results),
-        "The dipoles": _dipoles(results),
-        "How the flow decays": _decay(results),
-        "The two flows point by point": _point_by_point(results),
-        "What the paper's crossover implies": _implied(),
-    }
+        "Slipping beads": _beads(results),
+    } | flow_tables.tables(results)
 
 
 def _each(found: Keys | None, *keys: str) -> list[str]:
@@ -117,67 +112,15 @@ def _parts(results: Results) -> Rows:
     return rows
 
 
-def _dipoles(results: Results) -> Rows:
-    def column(pattern: str) -> list[Estimate]:
-        keys = ("force", "fitted_torque", "force_dipole", "rotlet_dipole", "speed", "body_rate")
-        force, torque, pushing, twisting, speed, rate = (mean(results, pattern, k) for k in keys)
-        separation = mean(results, pattern, "separation").value or 1
-        by_force, by_torque = (own.scaled(1 / separation) for own in (pushing, twisting))
-        return [
-            *(force, by_force, quotient(by_force, speed)),
-            *(torque, by_torque, quotient(by_torque, rate)),
-        ]
-
-    names = ["force, fitted", "force, from moments", "the same / speed"]
-    names += ["torque, fitted", "torque, from moments", "the same / body's rate"]
-    paper = [published.FLOW["force"][1], "", published.FRICTION["body_translational"][1]]
-    paper += [published.FLOW["torque"][1], "", ""]
-    ours = (map(text, column(pattern)) for pattern in ("stokes-flow", SMALL_FLOWS))
-    header = ["quantity", "paper", "Stokes fluid, thin", "MPC fluid"]
-    rows = [header, *map(list, zip(names, paper, *ours, strict=True))]
-    for place, key, name in ((2, "force_250", "force"), (6, "fitted_torque_250", "torque")):
-        large = text(estimate(results.get("stokes-flow"), key))
-        rows.insert(place, [f"{name}, fitted in 250³", "", large, ""])
-    return rows
-
-
-def _decay(results: Results) -> Rows:
-    rows = [["body lengths", "ahead", "behind", "ahead, 250³", "behind, 250³"]]
-    if not (found := results.get("stokes-flow")):
-        return [*rows, [NOT_RUN, "", "", "", ""]]
-    for first, last in (published.STEEP_RANGE, (2, 3), (3, 5), (5, 10), (20, 40)):
-        row = [f"{first} to {last}"]
-        for space in ("unbounded", "periodic"):
-            for line in ("ahead", "behind"):
-                # Within two body lengths of its centre, the line behind runs through the bundle.
-                outside = (line == "ahead" or first >= 2) and (space == "unbounded" or last <= 3)
-                own = laws.exponent(found, space, line, first, last) if outside else missing("")
-                row.append(text(own))
-        rows.append(row)
-    return rows
-
-
-def _point_by_point(results: Results) -> Rows:
-    rows = [["component", "shells", "above the noise", "within 2 errors", "mean squared miss"]]
-    if not (scales := scales_to_mpc(results)):
-        return [*rows, [NOT_RUN, "", "", "", ""]]
-    stokes = numbered(results["stokes-flow"]["shells"])
-    mpc = numbered(pooled_shells(results, SMALL_FLOWS))
-    for component, scale in scales.items():
-        shared = [key for key in mpc if key in stokes and key[1] == component]
-        ours, errors = (
-            np.array([mpc[k][c] for k in shared]) for c in ("velocity", "velocity_error")
-        )
-        misses = (ours - scale * np.array([stokes[key]["velocity"] for key in shared])) / errors
-        counts: list[Any] = [len(shared), sum(abs(ours) > 2 * errors), sum(abs(misses) <= 2)]
-        rows.append([component, *map(str, counts), f"{np.mean(misses**2):.1f}"])
-    return rows
-
-
-def _implied() -> Rows:
-    rows = [["the swirl dominates up to (body lengths)", "torque that this takes", "over 80"]]
-    for distance in (0.5, 1.5, 2.0, 2.5):
-        torque = laws.torque_for_crossover(distance)
-        share = torque / float(published.FLOW["torque"][1])
-        rows.append([f"{distance:g}", f"{torque:.0f}", f"{share:.1f}"])
+def _beads(results: Results) -> Rows:
+    """The beads are turned between walls, as the paper's flagellum is."""
+    rows = [["box", "coefficient", "paper", "slipping beads", "MPC fluid"]]
+    for column, box in enumerate(("80", "120")):
+        measured = friction_in(results, box)[1]
+        for key in ("translational", "rotational", "coupling_pulled", "coupling_turned"):
+            own, walls = f"flagellum_{key}", key in ("rotational", "coupling_turned")
+            predicted = results.get("beads", {}).get(box + " walls" * walls)
+            shown = f"{predicted[key.split('_')[0]]:.0f}" if predicted else NOT_RUN
+            paper = published.FRICTION[own][column]
+            rows.append([f"{box}³", key.replace("_", " "), paper, shown, text(measured[own])])
     return rows

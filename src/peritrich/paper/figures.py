@@ -29,6 +29,8 @@ CAPTIONS = {
     "figure-3.png": "As Fig. 3: speed against the flagella's rate, and that rate against torque.",
     "figure-4.png": "As Fig. 4: the mean flow round the paper's cell, over its speed.",
     "figure-5.png": "As Fig. 5: how that flow decays along the axis and across it.",
+    "figure-4-stroke.png": "As Fig. 4, with the MPC cell's stroke replayed in Stokes flow.",
+    "figure-5-stroke.png": "As Fig. 5, with the MPC cell's stroke replayed in Stokes flow.",
     "two-flows.png": "The flow in the two fluids in the same box, shell by shell.",
     "rings.png": "How the place of four anchors on a ring changes a cell in the Stokes fluid.",
 }
@@ -44,7 +46,7 @@ def drawings_in(folder: Path) -> dict[str, tuple[Drawing, Units]]:
 
 def drawings_of(results: Results) -> dict[str, Drawing]:
     """Only the figures that have any data."""
-    from peritrich.plots import paper_cells, paper_flow
+    from peritrich.plots import paper_cells
 
     drawings: dict[str, Drawing] = {}
     if shapes := _shapes(results):
@@ -67,22 +69,38 @@ def drawings_of(results: Results) -> dict[str, Drawing]:
         drawings["rings.png"] = partial(
             paper_cells.rings_figure, cells=list(rings.values()), papers_separation=distance
         )
-    if found := results.get("stokes-flow"):
-        large = bool(stored.those(results, "flow-250-*"))
-        pattern, box = ("flow-250-*", "250³") if large else (verdicts.SMALL_FLOWS, "112 × 48 × 48")
-        speed = stored.mean(results, verdicts.SMALL_FLOWS, "speed").value
-        measured: dict[str, Any] = {"stokes": found, "speed": speed}
-        drawings["figure-4.png"] = partial(
-            paper_flow.field_figure, **measured, pose=_pose(found["shape"]),
+    return drawings | _flow_drawings(results)
+
+
+def _flow_drawings(results: Results) -> dict[str, Drawing]:
+    from peritrich.plots import paper_flow
+
+    drawings: dict[str, Drawing] = {}
+    shells, speed = (
+        stored.pooled_shells(results, "flow-250-*"),
+        stored.mean(results, verdicts.SMALL_FLOWS, "speed").value,
+    )
+    pattern, box = ("flow-250-*", "250³") if shells else (verdicts.SMALL_FLOWS, "112 × 48 × 48")
+    scaled = {}
+    for (piece, name), ending in zip(verdicts.QUIET_FLOWS.items(), ("", "-stroke"), strict=True):
+        if not (found := results.get(piece)):
+            continue
+        shared: dict[str, Any] = {"stokes": found, "name": name, "speed": speed}
+        drawings[f"figure-4{ending}.png"] = partial(
+            paper_flow.field_figure, **shared, pose=_pose(found["shape"]),
             mpc=stored.pooled_map(results, pattern), box=box,
         )  # fmt: skip
-        shells = stored.pooled_shells(results, "flow-250-*")
-        drawings["figure-5.png"] = partial(paper_flow.decay_figure, **measured, shells=shells)
-    if scales := verdicts.scales_to_mpc(results):
-        drawings["two-flows.png"] = partial(
-            paper_flow.two_flows_figure, stokes=results["stokes-flow"]["shells"], scales=scales,
-            mpc=stored.pooled_shells(results, verdicts.SMALL_FLOWS),
-        )  # fmt: skip
+        drawings[f"figure-5{ending}.png"] = partial(
+            paper_flow.decay_figure, **shared, shells=shells
+        )
+        if scales := verdicts.scales_to_mpc(results, piece):
+            scaled[name] = [
+                row | {"velocity": row["velocity"] * scales[row["component"]]}
+                for row in found["shells"]
+            ]
+    if scaled:
+        small = stored.pooled_shells(results, verdicts.SMALL_FLOWS)
+        drawings["two-flows.png"] = partial(paper_flow.two_flows_figure, scaled=scaled, mpc=small)
     return drawings
 
 

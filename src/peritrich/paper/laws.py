@@ -4,7 +4,6 @@ import numpy as np
 
 from peritrich import theory
 from peritrich.analysis.estimate import Estimate, missing
-from peritrich.model.stokes import Stokes
 from peritrich.model.swimmer import Body
 from peritrich.paper import published
 from peritrich.paper.catalogue import Keys
@@ -25,16 +24,18 @@ def exponent(found: Keys, space: str, line: str, first: float, last: float) -> E
     return Estimate(float(slopes.mean()), float(slopes.std()))
 
 
-def crossover(found: Keys, line: str, pushing: float, twisting: float) -> Estimate:
-    """Where the swirl falls below the rest of the flow for good, with each scaled by a factor."""
+def crossover(found: Keys, line: str, ratio: Estimate) -> Estimate:
+    """Where the swirl, times ``ratio``, falls below the rest of the flow for good."""
+    assert ratio.value is not None and ratio.error is not None
     distances, (axial, radial, swirl) = line_of(found, "periodic", line)
-    excess = np.log(twisting * np.abs(swirl) / (pushing * np.hypot(axial, radial)))
+    excess = np.log(ratio.value * np.abs(swirl) / np.hypot(axial, radial))
     above = np.flatnonzero(excess > 0)
     if not len(above) or not excess[above[-1] + 1] < 0:
         return missing("the two do not cross")
     own = slice(above[-1], above[-1] + 2)
-    distance = float(np.interp(0, -excess[own], distances[own]))
-    return Estimate(distance, 2 * Stokes._precision * distance)
+    slope = np.diff(excess[own])[0] / np.diff(distances[own])[0]
+    distance = np.interp(0, -excess[own], distances[own])
+    return Estimate(float(distance), float(-ratio.error / ratio.value / slope))
 
 
 def torque_for_crossover(distance: float) -> float:

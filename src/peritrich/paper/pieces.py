@@ -135,6 +135,8 @@ def _lay_out(folder: Path, path: Path, config: Config) -> None:
     keys = [*Setup.model_fields, "output"]
     stored, wanted = ({key: getattr(own, key) for key in keys} for own in (started, config))
     for key, theirs, ours in differences(stored, wanted):
+        if ".start_from." in key:  # an earlier release may have begun it from another shape
+            continue
         raise ParameterError(
             f"{path} holds a run with {key} = {theirs}, and its piece has {ours}. Move it away."
         )

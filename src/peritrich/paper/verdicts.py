@@ -23,6 +23,7 @@ LEGEND = (
     "a ‡ the stated 0.12."
 )
 SMALL_FLOWS = "flow-small*"
+QUIET_FLOWS = {"stokes-flow": "Stokes fluid", "flow-stroke": "replayed stroke"}  # by piece
 
 _NONE = missing("")
 _RADIUS = Flagellum().radius
@@ -150,14 +151,29 @@ def _swimming(results: Results) -> Iterator[Claim]:
             yield Claim(name, value, stokes, mpc)
 
 
-def scales_to_mpc(results: Results) -> dict[str, float] | None:
-    """By component: what takes the Stokes cell's flow to the MPC cell's speed and body rate."""
-    found, factors = results.get("stokes-flow"), []
+def scales_to_mpc(results: Results, piece: str) -> dict[str, float] | None:
+    """By component: what takes a flow without noise to the MPC cell's speed and body rate."""
+    found, factors = results.get(piece), []
     for key in ("speed", "body_rate"):
         if not (found and (ours := mean(results, SMALL_FLOWS, key).value)):
             return None
         factors.append(ours / found[key][0])
     return {"axial": factors[0], "radial": factors[0], "swirl": factors[1]}
+
+
+def crossover_in(results: Results, piece: str, line: str) -> Estimate:
+    """Of that scaled flow. The errors of its factors count, and those of its own two dipoles."""
+    if not (scales := scales_to_mpc(results, piece)):
+        return missing(NOT_RUN)
+    used = [
+        mean(results, own, key) for own in (piece, SMALL_FLOWS) for key in ("speed", "body_rate")
+    ]
+    used += [estimate(results[piece], key) for key in ("force_dipole", "rotlet_dipole")]
+    ratio, share = (
+        scales["swirl"] / scales["axial"],
+        [(e.error or 0) / (e.value or 1) for e in used],
+    )
+    return laws.crossover(results[piece], line, Estimate(ratio, ratio * math.hypot(*share)))
 
 
 def _flow(results: Results) -> Iterator[Claim]:
@@ -180,11 +196,9 @@ def _flow(results: Results) -> Iterator[Claim]:
     yield claim("rotlets' torque, fitted", paper["torque"], "fitted_torque", cause=cause)
     yield claim("rotlet dipole, from moments", paper["rotlet_dipole"], "rotlet_dipole", cause=cause)
 
-    steep = crossing = missing(NOT_RUN)
+    steep, crossing = missing(NOT_RUN), crossover_in(results, "stokes-flow", "body")
     if found:
         steep = laws.exponent(found, "periodic", "ahead", *published.STEEP_RANGE)
-    if found and (scales := scales_to_mpc(results)):
-        crossing = laws.crossover(found, "body", scales["axial"], scales["swirl"])
     name = "250³ ‡: exponent ahead, {} to {} body lengths".format(*published.STEEP_RANGE)
     yield Claim(name, published.STEEP_EXPONENT, steep, _NONE)
     yield Claim(

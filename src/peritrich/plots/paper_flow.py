@@ -18,7 +18,7 @@ Keys = Mapping[str, Any]
 
 _BODY_LENGTH = 25.0
 _SHADES: dict[str, Any] = {
-    "norm": LogNorm(2e-3, 3, clip=True),
+    "norm": LogNorm(2e-3, 10, clip=True),
     "cmap": "viridis",
     "rasterized": True,
 }
@@ -46,7 +46,13 @@ def _draw_cell(axes: Axes, pose: Pose, scale: float) -> None:
 
 
 def field_figure(
-    ruler: style.Ruler, stokes: Keys, pose: Pose, mpc: Keys | None, speed: float | None, box: str
+    ruler: style.Ruler,
+    stokes: Keys,
+    name: str,
+    pose: Pose,
+    mpc: Keys | None,
+    speed: float | None,
+    box: str,
 ) -> Figure:
     scale, figure = ruler.factor("length"), style.figure(11, 8)
     above, below = figure.subfigures(2, squeeze=False, height_ratios=(2.3, 1))[:, 0]
@@ -57,7 +63,7 @@ def field_figure(
             scale * x, scale * y, np.hypot(*flow), shading="gouraud", **_SHADES
         )
         panels[letter].streamplot(scale * x, scale * y, *flow, density=1.2, **_LINES)
-        panels[letter].set_title(f"({letter}) Stokes fluid, {title}")
+        panels[letter].set_title(f"({letter}) {name}, {title}")
     title = "(c) MPC fluid: not yet run"
     if mpc and speed:
         x, y, flow = _plane(mpc, speed)
@@ -132,14 +138,14 @@ def _three_panels(
 
 
 def decay_figure(
-    ruler: style.Ruler, stokes: Keys, shells: Sequence[Keys], speed: float | None
+    ruler: style.Ruler, stokes: Keys, name: str, shells: Sequence[Keys], speed: float | None
 ) -> Figure:
     points = (
         "Points: the MPC fluid in 250³."
         if shells
         else "The MPC fluid in 250³ has not yet been run."
     )
-    title = f"Lines: the Stokes fluid, unbounded (solid) and in 250³ (dashed). {points}"
+    title = f"Lines: the {name}, unbounded (solid) and in 250³ (dashed). {points}"
     figure, curves = _three_panels(title, "|flow| / swimming speed")
     distances = np.array(stokes["distances"]) / _BODY_LENGTH
     for axes, (line, component), look in curves:
@@ -154,24 +160,25 @@ def decay_figure(
     for axes in figure.axes:
         axes.plot(far, 2.5 * far**-2, ":", color=style.INK, label="r⁻²")
         axes.set_ylim(1e-5, 10)
-        axes.legend(frameon=False, loc="lower left")
+        axes.legend(frameon=False, loc="upper right", ncols=2)
     return figure
 
 
 def two_flows_figure(
-    ruler: style.Ruler, stokes: Sequence[Keys], mpc: Sequence[Keys], scales: Mapping[str, float]
+    ruler: style.Ruler, scaled: Mapping[str, Sequence[Keys]], mpc: Sequence[Keys]
 ) -> Figure:
-    title = (
-        "Points: the MPC fluid. Lines: the Stokes fluid, scaled to the same speed and body rate."
-    )
+    """``scaled`` has the shells of one or two flows without noise, by name. The last is solid."""
+    dashes = dict(zip(reversed(list(scaled)), ("solid", "dotted"), strict=False))
+    lines = " and ".join(f"the {name} ({own})" for name, own in dashes.items())
+    title = f"Points: the MPC fluid. Lines: {lines}, scaled to its speed and body rate."
     figure, curves = _three_panels(title, ruler.label("|flow|", "velocity"))
     scale = ruler.factor("velocity")
     for axes, curve, look in curves:
-        own = [row for row in stokes if (row["line"], row["component"]) == curve]
-        distances, flow = (np.abs([row[key] for row in own]) for key in ("distance", "velocity"))
-        axes.plot(
-            distances / _BODY_LENGTH, scale * scales[curve[1]] * flow, ".-", markersize=3, **look
-        )
+        for name, linestyle in dashes.items():
+            own = [row for row in scaled[name] if (row["line"], row["component"]) == curve]
+            distances, flow = (np.abs([row[k] for row in own]) for k in ("distance", "velocity"))
+            axes.plot(distances / _BODY_LENGTH, scale * flow, linestyle=linestyle, **look)
+            look["label"] = None
         _measured(axes, mpc, curve, scale, look["color"])
     for axes in figure.axes:
         axes.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "2357" else "")
