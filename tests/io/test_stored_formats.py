@@ -54,7 +54,7 @@ def test_a_folder_of_pieces_keeps_its_results(tmp_path):
     folder = shutil.copytree(DATA / "pieces-v1", tmp_path / "full")
     run = pt.reproduce("full", folder, pieces="viscosity", threads=1)
     assert "viscosity" not in run.summary["not_yet_run"] and not (folder / "runs").exists()
-    assert "6.849 ± 0.022" in (folder / "report.html").read_text("utf-8")
+    assert '"number">6.849 ± 0.022<' in (folder / "report.html").read_text("utf-8")
 
 
 def test_a_behaviour_folder_keeps_its_results_and_a_later_format_is_refused(tmp_path):

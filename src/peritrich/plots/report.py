@@ -3,6 +3,7 @@
 import base64
 import gzip
 import mimetypes
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
@@ -26,6 +27,7 @@ const config = {displaylogo: false, showSendToCloud: false, responsive: true};
 await Plotly.newPlot(view, {...figure, config});
 view.dataset.ready = "true";
 </script>"""
+_WITH_ERROR = re.compile(r"\S+ ± \S+( \S+)?")
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #28303a; background: white;
        max-width: 58rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
@@ -35,6 +37,7 @@ figure { margin: 1rem 0 2.5rem }
 figcaption { color: #57606c; font-size: .9rem }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { text-align: left; padding: .3rem .8rem; vertical-align: top }
+.number { white-space: nowrap }
 tr:nth-child(even), pre { background: #f3f5f7 }
 pre { padding: 1rem; font-size: .85rem }
 pre, .table { overflow-x: auto }
@@ -80,13 +83,20 @@ def _element(tag: str, text: object) -> str:
     return f"<{tag}>{escape(str(text))}</{tag}>"
 
 
+def _cell(text: object) -> str:
+    """A value stays on one line with its error."""
+    if _WITH_ERROR.fullmatch(str(text)):
+        return f'<td class="number">{escape(str(text))}</td>'
+    return _element("td", text)
+
+
 def section_html(section: Section, heading: str = "h2") -> str:
     parts = [_element(heading, section.heading)]
     parts += [_element("p", paragraph) for paragraph in section.text.split("\n\n") if paragraph]
     if section.rows:
         parts.append('<div class="table"><table>')
         for number, row in enumerate(section.rows):
-            cells = "".join(_element("td" if number else "th", cell) for cell in row)
+            cells = "".join(_cell(cell) if number else _element("th", cell) for cell in row)
             parts.append(f"<tr>{cells}</tr>")
         parts.append("</table></div>")
     for picture in section.pictures:
