@@ -20,7 +20,7 @@ MOMENTS = (120 + 20 + 60 + 12, 1200 + 120 + 840)
 
 def flow_of(speed):
     grid = np.zeros((*BOX, 3))
-    periodic.spread(grid, PLACES + np.divide(BOX, 2), FORCES, TORQUES)
+    periodic.spread(grid, *periodic.as_forces(PLACES + np.divide(BOX, 2), FORCES, TORQUES))
     velocity = periodic.solve(grid, VISCOSITY, momentum=(DENSITY * speed, 0, 0))
     return MeanFlow(velocity, DENSITY, VISCOSITY, 100, 1.0)
 
@@ -38,7 +38,7 @@ def test_moments_need_room_round_the_swimmer():
 
 def test_a_moving_force_leaves_its_wake_behind():
     grid = np.zeros((32, 32, 32, 3))
-    periodic.spread(grid, np.full((1, 3), 33.0), np.array([[1.0, 0, 0]]), np.zeros((1, 3)), 2)
+    periodic.spread(grid, np.full((1, 3), 33.0), np.array([[1.0, 0, 0]]), 2)
     still, moving = (periodic.solve(grid, 1, 2, own)[:, 16, 16, 0] for own in (None, (0.2, 0, 0)))
     exact = theory.stokeslet([12, 0, 0], force=(1, 0, 0), viscosity=1, box=(64,) * 3)[0]
     assert still[[10, 22]] == pytest.approx([exact] * 2, rel=0.05)

@@ -15,6 +15,7 @@ from peritrich.theory._solver import _resistance_matrix
 
 CELL = small_cell(flagella=1)
 ASSEMBLY = assemble(CELL, 0, 0)
+BOX = (32, 20, 20)
 
 
 @pytest.fixture(scope="module")
@@ -36,11 +37,11 @@ def test_the_beads_predict_the_measured_drag_of_the_helix(results):
 
 def test_a_cell_that_is_only_carried_along_does_not_swim():
     carried = ASSEMBLY.positions @ rotation((1, 0, 0), 0.1).T + (0.3, 0, 0)
-    (moment,) = stroke.replayed(CELL, [ASSEMBLY.positions, carried], 1.0, None)
+    (moment,), _ = stroke.replayed(CELL, [ASSEMBLY.positions, carried], 1.0, BOX)
     assert np.abs([moment.speed, moment.body_rate, *moment.forces.ravel()]).max() < 1e-9
 
 
-@pytest.mark.parametrize(("box", "tolerance"), [(None, 1e-4), ((32, 20, 20), 0.015)])
+@pytest.mark.parametrize(("box", "tolerance"), [(None, 1e-4), (BOX, 0.015)])
 def test_a_rigid_helix_swims_as_its_resistance_matrix_says(monkeypatch, box, tolerance):
     """The images change the motion by 4%. In so small a box, rounding their offsets shows too."""
     monkeypatch.setattr(beads, "SLIP_FRICTION", np.inf)
@@ -49,7 +50,8 @@ def test_a_rigid_helix_swims_as_its_resistance_matrix_says(monkeypatch, box, tol
         np.vstack([ASSEMBLY.positions[:size], ASSEMBLY.positions[size:] @ turn.T])
         for turn in (rotation((1, 0, 0), half) for half in (-angle / 2, angle / 2))
     ]
-    (moment,) = stroke.replayed(CELL, frames, 1.0, box)
+    free, boxed = stroke.replayed(CELL, frames, 1.0, BOX)
+    (moment,) = boxed if box else free
 
     shell = shell_of(CELL.body.diameter + 2 * parts.SKIN, CELL.body.length + 2 * parts.SKIN)
     helix = ASSEMBLY.positions[size - 1 + beads.corners(CELL.filament.segments)]

@@ -124,7 +124,8 @@ def test_the_flow_has_no_sources_and_obeys_the_floor(floor, rows):
 def test_the_periodic_field_is_the_ewald_sum(kind):
     box, place, load = (40, 32, 36), np.array([[11.3, 20.8, 5.1]]), np.array([[1.0, -2, 0.5]])
     grid = np.zeros((*box, 3))
-    periodic.spread(grid, place, *((load, 0 * load) if kind == "force" else (0 * load, load)))
+    loads = (load, 0 * load) if kind == "force" else (0 * load, load)
+    periodic.spread(grid, *periodic.as_forces(place, *loads))
     cubes = np.random.default_rng(3).integers(box, size=(300, 3))
     offsets = (cubes + 0.5 - place + np.array(box) / 2) % box - np.array(box) / 2
     far = np.linalg.norm(offsets, axis=1) > 8

@@ -1,5 +1,6 @@
 """The table of the measured cell's behaviour: its parts, and its folder with tiny pieces."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -67,8 +68,8 @@ def test_pieces_are_made_once_and_the_rest_is_shown_as_not_run(tmp_path, monkeyp
     (tmp_path / "runs").rename(tmp_path / "archived")  # the small results are enough
     second = model("runs", "tumbles")
     assert second["Speed"] == first["Speed"] and not (tmp_path / "runs").exists()
-    assert second["Forms in a reversal"].startswith("1 × normal, ")
-    assert second["Forms in a reversal"].split(";")[0].endswith("curly, normal")
+    forms = r"1 × normal, (\w+, )*curly, normal; the cells of `tumbles-more` not yet run"
+    assert re.fullmatch(forms, second["Forms in a reversal"])
     turns = study.results_in(tmp_path)["tumbles"]["turns"]
     (spell,) = (turn for turn in turns if turn["criterion"] == "motors")
     assert (spell["duration"], spell["motors"]) == pytest.approx((150 * 35.4e-6, 1), rel=0.01)

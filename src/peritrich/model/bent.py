@@ -18,7 +18,7 @@ _FADING_SEGMENTS = 8  # over which a flagellum follows its anchor back onto the 
 def frames_of(cell: Bacterium, positions: np.ndarray, anchors: list[int]) -> np.ndarray:
     """``anchors`` are the body's particles that hold the flagella."""
     size, segments = cell.body.particle_count, cell.filament.segments
-    centre, axes = _pose(cell.body, positions[:size])
+    centre, axes = body_pose(cell.body, positions[:size])
     own = (positions - centre) @ axes
     flagella = own[size:].reshape(cell.flagella, 5, segments, 3)
     nodes, corners = flagella[:, 0], flagella[:, 1:]
@@ -52,7 +52,7 @@ def with_room(swimmer: Swimmer, positions: np.ndarray, clearances: starts.Cleara
     if not isinstance(swimmer, Bacterium) or swimmer.start_from is None:
         return positions
     size = swimmer.body.particle_count
-    centre, axes = _pose(swimmer.body, positions[:size])
+    centre, axes = body_pose(swimmer.body, positions[:size])
     contours, normals = _eased_once(_unplaced(swimmer), clearances), starts.unpacked(swimmer)[1]
     return np.vstack([positions[:size], centre + particles_of(contours, normals) @ axes.T])
 
@@ -83,7 +83,7 @@ def _eased_once(cell: Bacterium, clearances: starts.Clearances) -> np.ndarray:
     return eased(cell.body, starts.unpacked(cell)[0], clearances)
 
 
-def _pose(body: Body, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def body_pose(body: Body, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The centre, and the axes as columns, at which the relaxed body fits these particles best."""
     centre = positions.mean(axis=0)
     overlap = np.einsum("ni,nj->ij", positions - centre, shapes.body_positions(body))

@@ -52,6 +52,7 @@ def friction(filament: Flagellum, box: Box, walls: bool = False) -> dict[str, fl
     if walls:
         sheet = (np.indices((_WALL_BEADS,) * 2).reshape(2, -1).T + 0.5) * spacing - box[1] / 2
         places = np.vstack([places, np.insert(sheet, 0, box[0] / 2, axis=1)])
+    # Not by ``bead_mobility``, which refuses beads that fill the box, as the walls do.
     images = image_tensors((places[:, None] - places).reshape(-1, 3), np.array(box, float))
     matrix = mobility(places, count, _WALL_BEAD_RADIUS * spacing)
     matrix += as_matrix(images.reshape(len(places), -1, 3, 3))

@@ -18,9 +18,12 @@ from peritrich.plots.poses import Pose, points_of
 from peritrich.runs.pictures import read_poses
 from peritrich.runs.results import Run, conditions_in
 
+Keys = dict[str, Any]
+
 GATHERED_WIDTH = 8.0  # two diameters of the helix
 # In t0: what is left out at least for one flagellum, for a bundle, and for flagella without one.
 _SINGLE, _BUNDLED, _APART = 200.0, 500.0, 1000.0
+_TOUCHING = 1.0  # a gap this small is within one collision cell
 _LONGEST_TIME = 50_000.0  # a cell that needs more for its own length hardly swims
 
 
@@ -32,7 +35,7 @@ def pair(estimate: Estimate) -> list[Any] | None:
     return [float(f"{estimate.value:.6g}"), float(f"{estimate.error:.3g}"), *caveat]
 
 
-def swimming_of(run: Run) -> dict[str, Any]:
+def swimming_of(run: Run) -> Keys:
     conditions, config = conditions_in(run)[0], load_config(run.config)
     series = dict(against_fluid(run.series[0], conditions))
     series["motor_angle"] = series["bundle_angle"] - series["body_angle"]
@@ -71,11 +74,11 @@ def swimming_of(run: Run) -> dict[str, Any]:
     }
 
 
-def swimming_of_each(runs: dict[str, Run]) -> dict[str, Any]:
+def swimming_of_each(runs: dict[str, Run]) -> Keys:
     return {name: swimming_of(run) for name, run in runs.items()}
 
 
-def with_shape(runs: dict[str, Run]) -> dict[str, Any]:
+def with_shape(runs: dict[str, Run]) -> Keys:
     """Of one run, with what ``start_from`` needs."""
     (run,) = runs.values()
     shape = read_shape(run.folder).model_dump() | {"source": run.folder.name}
@@ -90,6 +93,10 @@ def steps_for_own_length(run: Run) -> int | None:
         return None
     time = first + 1.05 * (last - first) * found["length"][0] / found["swum"]
     return math.ceil(run.config["steps"] * min(time, _LONGEST_TIME) / last)
+
+
+def touched_its_image(found: Keys) -> bool:
+    return found.get("image_gap") is not None and found["image_gap"] < _TOUCHING
 
 
 def _sizes(pose: Pose) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """The flow that a cell's mean forces drive, free of noise: unbounded, and in both periodic boxes.
 
 The forces are those of a cell in the Stokes fluid, or of one that repeats an MPC cell's stroke.
+Both have the default viscosity, as every piece has.
 """
 
 import math
@@ -21,12 +22,11 @@ from peritrich.model.fluid import Fluid
 from peritrich.model.stokes import Stokes
 from peritrich.model.swimmer import Body
 from peritrich.paper import cells, flows, stroke
-from peritrich.paper.cells import pair
+from peritrich.paper.cells import Keys, pair
 from peritrich.paper.flows import PAPERS_BOX, SMALL_BOX, rounded
 from peritrich.runs.results import Run
 from peritrich.stokes import periodic
 
-Keys = dict[str, Any]
 Sources = tuple[np.ndarray, np.ndarray]  # places from the body's centre, and mean forces there
 
 STROKE_SETTLING = 4000  # steps
@@ -67,7 +67,7 @@ def from_stroke(runs: dict[str, Run]) -> Keys:
     ]
     cell: Any = config.swimmers[0]
     interval = run.config["output"]["trajectory_every"] * config.interval
-    free, boxed = (stroke.replayed(cell, frames, interval, box) for box in (None, config.box))
+    free, boxed = stroke.replayed(cell, frames, interval, config.mpc[1])
     unbounded = np.mean([_on_lines(own.flow_at, swimming) for own in free], axis=0)
     sources = [_mean([own[:2] for own in each]) for each in (free, boxed)]
     found = _flows(swimming, sources[0], sources[1], unbounded)
@@ -97,7 +97,7 @@ def _flows(swimming: Keys, free: Sources, boxed: Sources, unbounded: np.ndarray)
 
     def in_box(box: tuple[int, int, int], places: np.ndarray, forces: np.ndarray) -> MeanFlow:
         grid = np.zeros((*box, 3))
-        periodic.spread(grid, places + body + np.divide(box, 2), forces, 0 * forces)
+        periodic.spread(grid, places + body + np.divide(box, 2), forces)
         return MeanFlow(periodic.solve(grid, viscosity), 0, viscosity, 1, 1, Stokes._precision)
 
     found, large = (
@@ -111,7 +111,9 @@ def _flows(swimming: Keys, free: Sources, boxed: Sources, unbounded: np.ndarray)
 
     def periodic_at(x: np.ndarray, rho: np.ndarray) -> np.ndarray:
         at = np.broadcast_arrays(x - first, np.maximum(rho - 0.5, 0))
-        return np.array([map_coordinates(own, at, order=1, cval=np.nan) for own in rings])
+        flow = np.array([map_coordinates(own, at, order=1, cval=np.nan) for own in rings])
+        flow[1:] *= np.minimum(2 * rho, 1)  # inside the first ring, only the axial flow lasts
+        return flow
 
     found["distances"] = rounded(_DISTANCES)
     lines = {"unbounded": unbounded, "periodic": periodic_at(*_line_points(swimming))}

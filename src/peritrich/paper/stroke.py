@@ -14,8 +14,8 @@ from scipy import fft, linalg
 
 from peritrich.mechanics.motor_rates import angular_velocity
 from peritrich.model.assembly import assemble
+from peritrich.model.bent import body_pose
 from peritrich.model.fluid import Fluid
-from peritrich.model.shapes import body_positions
 from peritrich.model.swimmer import Bacterium
 from peritrich.paper import beads
 from peritrich.paper.parts import SKIN, Box
@@ -41,33 +41,40 @@ class Moment(NamedTuple):
 
 
 def replayed(
-    cell: Bacterium, frames: Sequence[np.ndarray], interval: float, box: Box | None
-) -> list[Moment]:
-    """``frames`` have all particles of a cell on the x axis, ``interval`` apart in time."""
+    cell: Bacterium, frames: Sequence[np.ndarray], interval: float, box: Box
+) -> tuple[list[Moment], list[Moment]]:
+    """Without bounds, and in the box.
+
+    ``frames`` have all particles of a cell on the x axis, ``interval`` apart in time.
+    """
     shell = shell_of(cell.body.diameter + 2 * SKIN, cell.body.length + 2 * SKIN)
     placed = [_beads_of(cell, frame, shell.centres) for frame in frames]
-    body = slice(-len(shell.centres), None)
-    moments = []
+    body = slice(len(placed[0]) - len(shell.centres), None)
+    free, boxed = [], []
     for before, after in pairwise(placed):
         places, velocities = (before + after) / 2, (after - before) / interval
-        matrix = beads.mobility(places, len(places) - len(shell.centres), shell.bead_radius)
-        if box:
-            matrix += _images(places, box)
-        rigid = np.array([np.broadcast_to((1.0, 0, 0), places.shape), np.cross((1, 0, 0), places)])
-        motions = np.array([velocities, *rigid]).reshape(3, -1)
-        forces = linalg.cho_solve(linalg.cho_factor(matrix), motions.T) * Fluid().viscosity
-        loads = motions[1:] @ forces
-        shares = np.r_[1, np.linalg.solve(loads[:, 1:], -loads[:, 0])]
-        velocities = (shares @ motions).reshape(-1, 3)
-        moments.append(
-            Moment(
-                places - (places[body, 0].mean(), 0, 0),
-                (forces @ shares).reshape(-1, 3),
-                float(velocities[body, 0].mean()),
-                float(angular_velocity(places[body], velocities[body])[0]),
-            )
-        )
-    return moments
+        mobility = beads.mobility(places, body.start, shell.bead_radius)
+        free.append(_swimming_freely(places, velocities, mobility, body))
+        boxed.append(_swimming_freely(places, velocities, mobility + _images(places, box), body))
+    return free, boxed
+
+
+def _swimming_freely(
+    places: np.ndarray, velocities: np.ndarray, mobility: np.ndarray, body: slice
+) -> Moment:
+    """Adds the speed and the rotation that cancel the net force and torque."""
+    rigid = np.array([np.broadcast_to((1.0, 0, 0), places.shape), np.cross((1, 0, 0), places)])
+    motions = np.array([velocities, *rigid]).reshape(3, -1)
+    forces = linalg.cho_solve(linalg.cho_factor(mobility), motions.T) * Fluid().viscosity
+    loads = motions[1:] @ forces
+    shares = np.r_[1, np.linalg.solve(loads[:, 1:], -loads[:, 0])]
+    velocities = (shares @ motions).reshape(-1, 3)
+    return Moment(
+        places - (places[body, 0].mean(), 0, 0),
+        (forces @ shares).reshape(-1, 3),
+        float(velocities[body, 0].mean()),
+        float(angular_velocity(places[body], velocities[body])[0]),
+    )
 
 
 def _beads_of(cell: Bacterium, frame: np.ndarray, shell: np.ndarray) -> np.ndarray:
@@ -75,9 +82,8 @@ def _beads_of(cell: Bacterium, frame: np.ndarray, shell: np.ndarray) -> np.ndarr
     size, filament = assemble(cell, 0, 0).body_size, cell.filament
     flagella = frame[size:].reshape(cell.flagella, filament.particle_count - 1, 3)
     at_corners = flagella[:, beads.corners(filament.segments) - 1]  # the anchor is the body's
-    centre = frame[:size].mean(axis=0)
-    turn = linalg.orthogonal_procrustes(body_positions(cell.body), frame[:size] - centre)[0]
-    return np.vstack([*at_corners, centre + shell @ turn])
+    centre, axes = body_pose(cell.body, frame[:size])
+    return np.vstack([*at_corners, centre + shell @ axes.T])
 
 
 def _images(places: np.ndarray, box: Box) -> np.ndarray:

@@ -44,8 +44,8 @@ def developed_flow(setup: Setup, start: np.ndarray) -> Flow:
     spacing, first = np.divide(box, grid.shape[:3]), centre_at(_SAMPLES)
     for sample in range(_SAMPLES + 1, 2 * _SAMPLES + 1):
         centre = centre_at(sample)
-        places, forces, torques = twin.sources()
-        periodic.spread(grid, places - centre + start.mean(axis=0), forces, torques, spacing)
+        places, forces = periodic.as_forces(*twin.sources())
+        periodic.spread(grid, places - centre + start.mean(axis=0), forces, spacing)
     velocity = (centre - first) / (_SAMPLES * stride * twin.interval)
     field = periodic.solve(grid / _SAMPLES, fluid.viscosity, spacing, fluid.density * velocity)
     components = np.ascontiguousarray(np.moveaxis(field, -1, 0))

@@ -175,10 +175,10 @@ class StokesSystem(System):
         )
 
     def add_to_mean_flow(self, sums: Arrays, origin: np.ndarray, box: tuple[int, ...]) -> None:
-        places, forces, torques = self.sources()
+        places, forces = periodic.as_forces(*self.sources())
         if "force" not in sums:
             sums["force"] = np.zeros((*box, 3))
-        periodic.spread(sums["force"], places - origin, forces, torques)
+        periodic.spread(sums["force"], places - origin, forces)
 
     def mean_flow(self, sums: Arrays, samples: float) -> Arrays:
         velocity = periodic.solve(sums["force"] / samples, self._fluid.viscosity)

@@ -26,14 +26,9 @@ def as_forces(
 
 
 def spread(
-    grid: np.ndarray,
-    places: np.ndarray,
-    forces: np.ndarray,
-    torques: np.ndarray,
-    spacing: ArrayLike = 1.0,
+    grid: np.ndarray, places: np.ndarray, forces: np.ndarray, spacing: ArrayLike = 1.0
 ) -> None:
     """Add to ``grid``, of shape (X, Y, Z, 3)."""
-    places, forces = as_forces(places, forces, torques)
     below, within = np.divmod(places / spacing - 0.5, 1)
     for corner in itertools.product((0, 1), repeat=3):
         shares = np.where(corner, within, 1 - within).prod(axis=1, keepdims=True)
