@@ -1,4 +1,4 @@
-"""The speed and flow measurements, on made-up data whose answer is known."""
+"""The friction, speed and flow measurements, on made-up data whose answer is known."""
 
 import numpy as np
 import pytest
@@ -7,9 +7,11 @@ from support.motions import rigid_cell, track
 
 import peritrich as pt
 from peritrich import theory
+from peritrich.analysis.fits import misses_its_data
 from peritrich.analysis.flow import MeanFlow
 from peritrich.io.config import load_config
 from peritrich.measurements.flow import Flow
+from peritrich.measurements.friction import FlagellumFriction
 from peritrich.measurements.speed import Speed
 from peritrich.model.assembly import assemble
 from peritrich.plots.poses import Pose
@@ -128,3 +130,20 @@ def test_a_flow_that_is_no_dipole_is_reported(tmp_path, monkeypatch):
 def test_a_setting_that_cannot_be_used_is_named(settings, named):
     with pytest.warns(pt.PeritrichWarning, match=named):
         Flow(**settings).plan()
+
+
+def test_a_friction_that_grows_with_the_torque_does_not_blur_the_coupling(tmp_path):
+    rates, error = np.array([0.02, 0.04, 0.08]), 1e-6
+    turned = [
+        {"torque": 1e4 * rate * (1 + 3 * rate), "rate": rate, "rate_error": error}
+        | {"trap_force": 400 * rate, "trap_force_error": 0.5, "reason": None}
+        for rate in rates
+    ]
+    pulled = {"force": 50, "speed": 0.05, "speed_error": 0.002, "reason": None}
+    pulled |= {"trap_torque": 20, "trap_torque_error": 0.6}
+    found = FlagellumFriction().fit({"pulled": [pulled], "turned": turned}, tmp_path).results
+    assert misses_its_data(found["rotational"][0]) and not misses_its_data(found["coupling"][0])
+    errors = {"turned": 0.5 / np.linalg.norm(rates), "pulled": np.hypot(0.6, 400 * 0.002) / 0.05}
+    for way, expected in errors.items():
+        coupling = found[f"coupling_{way}"][0]
+        assert (coupling.value, coupling.error) == pytest.approx((-400, expected), rel=1e-4)

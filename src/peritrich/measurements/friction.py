@@ -92,11 +92,12 @@ class _Friction(Measurement):
         }
 
 
-def _slope(table: Table, response: str, load: str) -> Estimate:
-    if lacking := [row["reason"] for row in table if row[response] is None]:
+def _slope(table: Table, response: str, cause: str) -> Estimate:
+    """The ``cause`` is a load, which is exact, or a measured motion."""
+    if lacking := [row["reason"] for row in table if None in (row[response], row[cause])]:
         return missing(lacking[0])
-    x, y, errors = ([row[key] for row in table] for key in (load, response, f"{response}_error"))
-    return slope_through_origin(x, y, errors)
+    x, y, errors = ([row[key] for row in table] for key in (cause, response, f"{response}_error"))
+    return slope_through_origin(x, y, errors, [row.get(f"{cause}_error", 0.0) for row in table])
 
 
 def _row(loads: dict[str, float], **responses: Estimate) -> dict[str, Any]:
@@ -228,9 +229,10 @@ class FlagellumFriction(_Friction):
         from peritrich.plots.responses import Panel, responses_figure
 
         pulled, turned = tables["pulled"], tables["turned"]
-        mobility, torque = (_slope(pulled, key, "force") for key in ("speed", "trap_torque"))
-        turning, force = (_slope(turned, key, "torque") for key in ("rate", "trap_force"))
-        by_pulling, by_turning = quotient(torque, mobility), quotient(force, turning)
+        mobility, turning = _slope(pulled, "speed", "force"), _slope(turned, "rate", "torque")
+        # Against the motion, so that a misfit of the response to the load does not enter twice.
+        by_pulling = _slope(pulled, "trap_torque", "speed")
+        by_turning = _slope(turned, "trap_force", "rate")
         couplings = {
             "coupling_pulled": by_pulling.scaled(-1),
             "coupling_turned": by_turning.scaled(-1),
@@ -238,9 +240,9 @@ class FlagellumFriction(_Friction):
         couplings = {"coupling": weighted_mean(couplings.values())} | couplings
         panels = [
             Panel(pulled, "force", "speed", mobility),
-            Panel(pulled, "force", "trap_torque", torque),
+            Panel(pulled, "speed", "trap_torque", by_pulling),
             Panel(turned, "torque", "rate", turning),
-            Panel(turned, "torque", "trap_force", force),
+            Panel(turned, "rate", "trap_force", by_turning),
         ]
         results = self._drags(quotient(_ONE, mobility), quotient(_ONE, turning))
         results |= {name: (value, "coupling") for name, value in couplings.items()}

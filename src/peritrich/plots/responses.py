@@ -26,7 +26,7 @@ _AXES = {  # a column's label and dimension
 
 class Panel(NamedTuple):
     table: Table
-    load: str
+    cause: str
     response: str
     slope: Estimate
 
@@ -48,14 +48,15 @@ def _fitted_line(
 def responses_figure(ruler: style.Ruler, panels: Sequence[Panel]) -> Figure:
     """Each panel has its fit through the origin, with a band of one standard error."""
     figure = style.figure(8, 1.6 * len(panels))
-    for axes, (table, load, response, slope) in zip(
+    for axes, (table, cause, response, slope) in zip(
         figure.subplots(len(panels) // 2, 2).flat, panels, strict=True
     ):
-        x, y, errors = (_column(table, name) for name in (load, response, f"{response}_error"))
-        across, up = (ruler.factor(_AXES[name][1]) for name in (load, response))
-        axes.errorbar(across * x, up * y, up * errors, fmt="o", color=style.COLOURS[0])
+        x, y, errors = (_column(table, name) for name in (cause, response, f"{response}_error"))
+        across, up = (ruler.factor(_AXES[name][1]) for name in (cause, response))
+        x_errors = across * np.array([row.get(f"{cause}_error", 0) for row in table], float)
+        axes.errorbar(across * x, up * y, up * errors, x_errors, "o", color=style.COLOURS[0])
         _fitted_line(axes, across * x.max(), slope.scaled(up / across))
-        axes.set(xlabel=ruler.label(*_AXES[load]), ylabel=ruler.label(*_AXES[response]), xlim=0)
+        axes.set(xlabel=ruler.label(*_AXES[cause]), ylabel=ruler.label(*_AXES[response]), xlim=0)
     return figure
 
 
