@@ -21,8 +21,7 @@ from peritrich.measurements.measurement import columns
 from peritrich.measurements.studies import conclude, load_measurement
 from peritrich.runs.conditions import conditions_of
 
-HERE = Path(__file__).parent
-RESULTS = HERE / "standard"
+RESULTS = Path(__file__).parent / "standard"
 SUMS = {"speed": "distance", "bundle_rate": "bundle_angle", "body_rate": "body_angle"}
 
 
@@ -128,4 +127,3 @@ if __name__ == "__main__":
         for batch in batches_in(RESULTS / part):
             fit_again(batch)
         conclude(RESULTS / part)
-    fit_again(HERE / "narrow-box")

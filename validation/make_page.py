@@ -16,6 +16,7 @@ from pathlib import Path
 from peritrich.io.folder import batches_in, read_record, read_summary
 from peritrich.measurements.studies import conclude
 from peritrich.paper import evidence, pieces, stored, verdicts
+from peritrich.paper.cells import touched_its_image
 from peritrich.paper.comparison import tables
 
 HERE = Path(__file__).parent
@@ -42,13 +43,13 @@ def collect(folder):
 
 
 def state_of(results):
-    """The pieces by the first word of their names."""
+    """The pieces by the first word of their names. One whose cell touched its image is to redo."""
     groups = {}
     for name in pieces.chosen(None):
         groups.setdefault(name.split("-")[0], []).append(name)
     rows = [["pieces", "run", "not yet run", "core hours still needed"]]
     for word, names in groups.items():
-        left = [name for name in names if name not in results]
+        left = [name for name in names if name not in results or touched_its_image(results[name])]
         shown = ", ".join(f"`{name}`" for name in left) if len(left) < 9 else f"{len(left)} pieces"
         label = f"`{word}-*`" if len(names) > 1 else f"`{word}`"
         hours = sum(map(pieces.core_hours, left))
@@ -59,16 +60,10 @@ def state_of(results):
 
 @cache
 def all_tables():
-    without_inertia = runpy.run_path(str(HERE / "turning_helix.py"))["table"]
     results = stored.read_results(HERE / "full")
     made = tables(RESULTS) | evidence.tables(results)
     made |= runpy.run_path(str(HERE / "two_fluids.py"))["tables"](results)
-    made |= {
-        verdicts.TITLE: verdicts.table(results),
-        "The pieces": state_of(results),
-        "Inertia in the box 80³": without_inertia(RESULTS / "flagellum-friction"),
-        "Inertia in the narrow box": without_inertia(HERE / "narrow-box"),
-    }
+    made |= {verdicts.TITLE: verdicts.table(results), "The pieces": state_of(results)}
     for path in sorted(HERE.glob("*/checks.json")):
         made |= json.loads(path.read_text("utf-8"))
     return made

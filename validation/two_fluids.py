@@ -16,7 +16,7 @@ from peritrich.analysis.conditions import against_fluid
 from peritrich.analysis.estimate import Estimate, quotient, rate_of
 from peritrich.io.summary import with_error
 from peritrich.io.tables import read_table
-from peritrich.paper.catalogue import PIECES
+from peritrich.paper.catalogue import NARROW, PIECES
 from peritrich.runs.results import conditions_in
 from peritrich.stokes import slender
 
@@ -61,10 +61,11 @@ def mpc_with_less_inertia():
 
 
 def mpc_buckling():
-    """The first quarter of the piece mpc-single-1000."""
+    """The first quarter of the piece mpc-single-1000, in the narrow box."""
     (config,) = PIECES["mpc-single-1000"].plan(1, {}).values()
     with tempfile.TemporaryDirectory() as folder:
-        return by_halves(pt.run(config | {"steps": BUCKLING_STEPS}, folder, threads=1))
+        config |= {"steps": BUCKLING_STEPS, "box": NARROW}
+        return by_halves(pt.run(config, folder, threads=1))
 
 
 def by_halves(run):

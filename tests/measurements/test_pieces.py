@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
@@ -11,7 +12,10 @@ from support.cells import small_cell
 
 import peritrich as pt
 from peritrich.analysis.estimate import Estimate, missing
-from peritrich.paper import catalogue, cells, laws, pieces, published, stored, verdicts
+from peritrich.io.config import load_config
+from peritrich.io.folder import read_record
+from peritrich.paper import catalogue, cells, driven, laws, pieces, published, stored, verdicts
+from peritrich.stokes.periodic import as_forces
 
 STORED = Path(__file__).parents[2] / "validation/full"
 
@@ -46,8 +50,11 @@ def test_pieces_join_one_folder_and_need_no_earlier_runs(tmp_path, tiny):
 
     pt.reproduce("full", tmp_path, pieces="two", threads=1, walltime=0.001)
     one = json.loads((tmp_path / "one.json").read_text())
-    one["results"]["shape"]["source"] = "another piece"  # a run that has begun keeps its start
+    one["results"]["shape"]["source"] = "another piece"
     (tmp_path / "one.json").write_text(json.dumps(one))
+    with pytest.raises(pt.ParameterError, match=r"start_from.*Move it away"):
+        pt.resume(tmp_path, threads=1)
+    catalogue.PIECES["two"] = replace(catalogue.PIECES["two"], replanned="start_from")
     assert pt.resume(tmp_path, threads=1).summary["run"]["status"] == "finished"
     assert [path.name for path in (tmp_path / "runs").iterdir()] == ["two"]
     two = stored.read_results(tmp_path)["two"]
@@ -61,6 +68,17 @@ def test_pieces_join_one_folder_and_need_no_earlier_runs(tmp_path, tiny):
     assert left == {"notes.json", "run.json", "summary.json", "report.html"}
 
 
+def test_a_single_flagellum_that_was_begun_in_the_narrow_box_keeps_it(tmp_path):
+    name, piece = "mpc-single-500", catalogue.PIECES["mpc-single-500"]
+    path, (keys,) = tmp_path / "runs" / name, piece.plan(1, {}).values()
+    pt.reproduce("full", tmp_path, pieces=name, start=False)
+    for box in (catalogue.NARROW, keys["box"]):
+        pieces._lay_out(tmp_path, path, load_config(keys | {"box": box}), piece.replanned)
+    assert tuple(read_record(path)["config"]["box"]) == catalogue.NARROW != keys["box"]
+    with pytest.raises(pt.ParameterError, match="seed"):
+        pieces._lay_out(tmp_path, path, load_config(keys | {"seed": 1}), piece.replanned)
+
+
 @pytest.mark.parametrize(("scale", "named"), [("full", "is no piece"), ("quick", "only the scale")])
 def test_wrong_pieces_are_refused_before_any_work(tmp_path, scale, named):
     with pytest.raises(pt.ParameterError, match=named):
@@ -72,7 +90,7 @@ def test_every_piece_is_short_and_has_seeds_of_its_own():
     assert pieces.chosen("flow-250-2") == ["bundle-symmetric", "flow-small", "flow-250-2"]
     assert pieces.chosen("mpc-polar-500") == ["bundle-polar", "mpc-polar-1000", "mpc-polar-500"]
     assert pieces.chosen("mpc-single-500") == ["mpc-single-500"]
-    assert max(map(pieces.core_hours, catalogue.PIECES)) < 2.2
+    assert max(map(pieces.core_hours, catalogue.PIECES)) < 3
     batches = (
         "viscosity",
         "narrow-flagellum",
@@ -118,3 +136,29 @@ def test_far_from_the_stored_cell_its_flow_is_that_of_its_moments():
     from_middle = distances[-1] * laws.BODY_LENGTH + found["separation"][0] / 2
     dipole = axial[-1] * 4 * 3.14159 * pt.Stokes().viscosity * from_middle**2
     assert dipole == pytest.approx(found["force_dipole"][0], rel=0.03)
+
+
+@pytest.mark.slow
+def test_the_flows_of_two_known_forces_and_torques_are_those_of_their_dipoles():
+    """The grid blurs the forces, which changes the nearer flow by about 1%."""
+    separation, force, torque = np.array([38.0, 0, 0]), np.array([20.0, 0, 0]), (900.0, 0, 0)
+    signs, swimming = np.array([1, -1]), {"length": [83.0], "separation": [separation[0]]}
+    places = np.array([0 * separation, -separation])
+    sources = as_forces(places, np.outer(signs, force), np.outer(signs, torque))
+
+    def flow_at(points):
+        keys = {"separation": separation, "viscosity": pt.Fluid().viscosity, "box": (250,) * 3}
+        points = points + separation / 2
+        pushed = pt.theory.force_dipole(points, force=force, **keys)
+        return pushed + pt.theory.rotlet_dipole(points, torque=torque, **keys)
+
+    found = driven._flows(swimming, sources, sources, driven._on_lines(flow_at, swimming))
+    for keys in (("force", "fitted_torque"), ("force_250", "fitted_torque_250")):
+        assert [found[key][0] for key in keys] == pytest.approx([force[0], torque[0]], rel=0.02)
+    for line in found["periodic"]:
+        (distances, ours), (_, exact) = (
+            laws.line_of(found, own, line) for own in ("periodic", "unbounded")
+        )
+        inside = (distances > 0.6) & (distances < 3)
+        misses = np.linalg.norm(ours - exact, axis=0) / np.linalg.norm(exact, axis=0)
+        assert misses[inside].max() < 0.03

@@ -1,7 +1,7 @@
 """The pieces of the scale "full": the paper's own cells, boxes and run lengths.
 
-A piece is a few runs, and a function that boils them down to a small file. None costs much more
-than two core hours. It may need the small results of other pieces, but never their runs.
+A piece is a few runs, and a function that boils them down to a small file. None costs more
+than three core hours. It may need the small results of other pieces, but never their runs.
 """
 
 import zlib
@@ -13,11 +13,11 @@ from typing import Any
 from peritrich.measurements import studies
 from peritrich.measurements.flow import Flow
 from peritrich.paper import beads, cells, driven, flows, parts
+from peritrich.paper.cells import Keys
 from peritrich.paper.parts import BOXES
 from peritrich.paper.reproduction import SCALES, batch_seed
 from peritrich.runs.results import Run
 
-Keys = dict[str, Any]
 Results = Mapping[str, Keys]  # of the pieces that have been run, by name
 
 # The ring whose cell comes nearest to the paper's distance from body to bundle, in "rings".
@@ -45,6 +45,7 @@ class Piece:
     """``plan`` takes the seed and the results so far, and gives each run's config by name.
 
     ``longer`` gives the steps that a finished run must still be extended to, if any.
+    ``replanned`` is a setting that an earlier release planned otherwise. A begun run keeps its own.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Piece:
     reduce: Callable[[dict[str, Run]], Keys]
     needs: tuple[str, ...] = ()
     longer: Callable[[Run], int | None] = lambda run: None
+    replanned: str | None = None
 
 
 def _seed(seed: int, name: str) -> int:
@@ -109,14 +111,14 @@ def _cells() -> Iterator[Piece]:
         runs |= {f"thick-{own}": timed(own, 6000, fluid=THICK, relaxed=relaxed) for own in thick}
         yield _swimming(f"stokes-{kind}", runs, kind, **far)
     for kind in KINDS:
-        box, time = (NARROW, 10_000) if kind == "single" else (WIDE, 7000)
         for torque in TORQUES:
-            name, run = f"mpc-{kind}-{torque}", {"": timed(torque, time, box=box)}
-            # The Stokes fluid's bundles are loose. A weak motor jams in one, and cannot close it.
-            closed = (
-                f"mpc-{kind}-{TORQUES[-1]}" if kind != "single" and torque < TORQUES[-1] else None
-            )
-            yield _swimming(name, run, kind, source=closed, reduce=cells.with_shape, **far)
+            run = {"": timed(torque, 10_000 if kind == "single" else 7000, box=WIDE)}
+            keys: Keys = far | {"reduce": cells.with_shape}
+            if kind == "single":  # it buckles, and would reach its images in a narrow box
+                keys["replanned"] = "box"
+            elif torque < TORQUES[-1]:  # a weak motor jams in the Stokes fluid's loose bundle
+                keys |= {"source": f"mpc-{kind}-{TORQUES[-1]}", "replanned": "start_from"}
+            yield _swimming(f"mpc-{kind}-{torque}", run, kind, **keys)
     for kind in LITERAL_KINDS:  # only for their rates, which take far less time than a speed
         box, time = (NARROW, 1000) if kind == "single" else ((112, 40, 40), 1500)
         cell = {"torque": 500, "filament": {"triads": "literal"}}

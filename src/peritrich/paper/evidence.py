@@ -1,20 +1,22 @@
 """The tables behind the verdicts, from the pieces that have been run."""
 
-import numpy as np
-
 from peritrich.analysis.estimate import Estimate, quotient
-from peritrich.paper import flow_tables, published
-from peritrich.paper.catalogue import LITERAL_KINDS, Keys, Results
+from peritrich.model.fluid import Fluid
+from peritrich.model.swimmer import Flagellum
+from peritrich.paper import flow_tables, inertia, published
+from peritrich.paper.catalogue import LITERAL_KINDS, Results
+from peritrich.paper.cells import Keys, touched_its_image
 from peritrich.paper.comparison import Rows
 from peritrich.paper.parts import TURNING_TORQUE
-from peritrich.paper.stored import NOT_RUN, estimate
-from peritrich.paper.verdicts import cells_in, friction_in, speed_ratio, text
+from peritrich.paper.stored import NOT_RUN, edges_of, estimate, pooled_friction
+from peritrich.paper.verdicts import cells_in, speed_ratio, text
 
 _MOTION = {
     "speed": "speed",
     "bundle_rate": "rate in the lab",
     "motor_rate": "rate against the body",
 }
+_HELIX_BOXES = {"narrow": "narrow", "80": "80³", "120": "120³"}
 FLUIDS = {"mpc": "MPC", "thick": "Stokes, thick", "thin": "Stokes, thin"}
 
 
@@ -26,6 +28,8 @@ def tables(results: Results) -> dict[str, Rows]:
         "v / ωR in each fluid": _ratios(results),
         "The two readings of the filament": _readings(results),
         "Turning the flagellum in four ways": _turning(results),
+        "Rotational friction without inertia": _inertia(results, "rotational"),
+        "Coupling without inertia": _inertia(results, "coupling"),
         "The parts in narrow boxes": _parts(results),
         "Slipping beads": _beads(results),
     } | flow_tables.tables(results)
@@ -61,7 +65,7 @@ def _cells(results: Results, *fluids: str) -> Rows:
             if own:
                 wobble = f"{own['wobble_angle'][0]:.2f}" if own["wobble_angle"] else "drifts"
                 swum = f"{own['swum'] / own['length'][0]:.2f}"
-                swum += ", touched its image" * ((own["image_gap"] or np.inf) < 1)
+                swum += ", touched its image" * touched_its_image(own)
                 rows.append(
                     [name, str(torque), _bundling(own), wobble, swum, *_each(own, *_MOTION)]
                 )
@@ -97,6 +101,18 @@ def _turning(results: Results) -> Rows:
     return rows + [[NOT_RUN, "", ""]] * (len(rows) == 1)
 
 
+def _inertia(results: Results, coefficient: str) -> Rows:
+    rows = [["box", *inertia.header_of(coefficient)]]
+    for box, name in _HELIX_BOXES.items():
+        pooled = pooled_friction(results, "flagellum", box)
+        turned = pooled.tables["turned"] if pooled else []
+        edges = edges_of("flagellum", box)
+        runs = inertia.corrected(coefficient, turned, Flagellum(), edges, Fluid())
+        found = inertia.rows_of(runs) if runs else [[NOT_RUN, "", "", ""]]
+        rows += [[name, *row] for row in found]
+    return rows
+
+
 def _parts(results: Results) -> Rows:
     rows = [["coefficient", "Stokes solver", "MPC fluid", "MPC / solver"]]
     for name, piece, key in (
@@ -106,21 +122,29 @@ def _parts(results: Results) -> Rows:
         ("straight filament, drag along it", "narrow-rod", "along"),
         ("straight filament, drag across it", "narrow-rod", "across"),
     ):
-        ours, solved = estimate(results.get(piece), key), results.get("solver", {}).get(piece)
+        ours, solved = _in_narrow_box(results, piece, key), results.get("solver", {}).get(piece)
         ratio = text(ours.scaled(1 / solved[key])) if solved else NOT_RUN
         rows.append([name, f"{solved[key]:.4g}" if solved else NOT_RUN, text(ours), ratio])
     return rows
 
 
+def _in_narrow_box(results: Results, piece: str, key: str) -> Estimate:
+    """A friction measurement is fitted anew from its tables, as in the other boxes."""
+    part = piece.removeprefix("narrow-")
+    pooled = part != "rod" and pooled_friction(results, part, "narrow")
+    return pooled.results[key][0] if pooled else estimate(results.get(piece), key)
+
+
 def _beads(results: Results) -> Rows:
     """The beads are turned between walls, as the paper's flagellum is."""
     rows = [["box", "coefficient", "paper", "slipping beads", "MPC fluid"]]
-    for column, box in enumerate(("80", "120")):
-        measured = friction_in(results, box)[1]
+    for column, (box, name) in enumerate(_HELIX_BOXES.items()):
+        pooled = pooled_friction(results, "flagellum", box)
         for key in ("translational", "rotational", "coupling_pulled", "coupling_turned"):
-            own, walls = f"flagellum_{key}", key in ("rotational", "coupling_turned")
+            walls = key in ("rotational", "coupling_turned")
             predicted = results.get("beads", {}).get(box + " walls" * walls)
             shown = f"{predicted[key.split('_')[0]]:.0f}" if predicted else NOT_RUN
-            paper = published.FRICTION[own][column]
-            rows.append([f"{box}³", key.replace("_", " "), paper, shown, text(measured[own])])
+            paper = ("", *published.FRICTION[f"flagellum_{key}"])[column]
+            measured = text(pooled.results[key][0]) if pooled else NOT_RUN
+            rows.append([name, key.replace("_", " "), paper, shown, measured])
     return rows

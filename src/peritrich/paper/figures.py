@@ -11,7 +11,8 @@ from peritrich.model.fluid import Fluid
 from peritrich.model.stage import Stage
 from peritrich.model.swimmer import Bacterium
 from peritrich.paper import evidence, published, stored, verdicts
-from peritrich.paper.catalogue import KINDS, Keys, Results
+from peritrich.paper.catalogue import KINDS, Results
+from peritrich.paper.cells import Keys
 from peritrich.paper.reproduction import FULL
 from peritrich.plots.poses import Pose, pose_of
 from peritrich.runs.pictures import Drawing
@@ -51,9 +52,10 @@ def drawings_of(results: Results) -> dict[str, Drawing]:
     drawings: dict[str, Drawing] = {}
     if shapes := _shapes(results):
         drawings["figure-1.png"] = partial(_gallery, shapes)
-    for box in ("80", "120"):
-        if pooled := stored.pooled_friction(results, "flagellum", box):
-            drawings["figure-2.png"] = pooled.figures["flagellum-friction.png"]
+    pooled = (stored.pooled_friction(results, "flagellum", box) for box in ("120", "80"))
+    if fits := [own for own in pooled if own]:
+        fullest = max(fits, key=lambda own: len(own.tables["turned"]))
+        drawings["figure-2.png"] = fullest.figures["flagellum-friction.png"]
     panels = {
         name: (verdicts.cells_in(results, fluid), verdicts.speed_ratio(results, fluid))
         for fluid, name in evidence.FLUIDS.items()
@@ -81,23 +83,21 @@ def _flow_drawings(results: Results) -> dict[str, Drawing]:
         stored.mean(results, verdicts.SMALL_FLOWS, "speed").value,
     )
     pattern, box = ("flow-250-*", "250³") if shells else (verdicts.SMALL_FLOWS, "112 × 48 × 48")
-    scaled = {}
+    scaled, mpc = {}, stored.pooled_map(results, pattern)
+    if mpc and speed:  # the runs in 250³ start from the first small one's shape
+        mpc |= {"box": box, "pose": _pose(stored.those(results, verdicts.SMALL_FLOWS)[0]["shape"])}
     for (piece, name), ending in zip(verdicts.QUIET_FLOWS.items(), ("", "-stroke"), strict=True):
         if not (found := results.get(piece)):
             continue
         shared: dict[str, Any] = {"stokes": found, "name": name, "speed": speed}
         drawings[f"figure-4{ending}.png"] = partial(
-            paper_flow.field_figure, **shared, pose=_pose(found["shape"]),
-            mpc=stored.pooled_map(results, pattern), box=box,
-        )  # fmt: skip
+            paper_flow.field_figure, **shared, pose=_pose(found["shape"]), mpc=mpc
+        )
         drawings[f"figure-5{ending}.png"] = partial(
             paper_flow.decay_figure, **shared, shells=shells
         )
-        if scales := verdicts.scales_to_mpc(results, piece):
-            scaled[name] = [
-                row | {"velocity": row["velocity"] * scales[row["component"]]}
-                for row in found["shells"]
-            ]
+        if own := verdicts.scaled_shells(results, piece):
+            scaled[name] = own
     if scaled:
         small = stored.pooled_shells(results, verdicts.SMALL_FLOWS)
         drawings["two-flows.png"] = partial(paper_flow.two_flows_figure, scaled=scaled, mpc=small)

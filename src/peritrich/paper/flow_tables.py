@@ -9,7 +9,7 @@ from peritrich.paper import laws, published
 from peritrich.paper.catalogue import Results
 from peritrich.paper.comparison import Rows
 from peritrich.paper.stored import NOT_RUN, estimate, mean, numbered, pooled_shells
-from peritrich.paper.verdicts import QUIET_FLOWS, SMALL_FLOWS, crossover_in, scales_to_mpc, text
+from peritrich.paper.verdicts import QUIET_FLOWS, SMALL_FLOWS, crossover_in, scaled_shells, text
 
 
 def tables(results: Results) -> dict[str, Rows]:
@@ -80,11 +80,10 @@ def _point_by_point(results: Results) -> Rows:
     rows = [["flow", "component", *counted]]
     mpc = numbered(pooled_shells(results, SMALL_FLOWS))
     for piece, name in QUIET_FLOWS.items():
-        if not (scales := scales_to_mpc(results, piece)):
+        if not (quiet := numbered(scaled_shells(results, piece))):
             rows.append([name, NOT_RUN, *[""] * len(counted)])
             continue
-        quiet = numbered(results[piece]["shells"])
-        for component, scale in scales.items():
+        for component in ("axial", "radial", "swirl"):
             shared = [key for key in mpc if key in quiet and key[1] == component]
             ours, errors, theirs = (
                 np.array([shells[key][column] for key in shared])
@@ -94,7 +93,7 @@ def _point_by_point(results: Results) -> Rows:
                     (quiet, "velocity"),
                 )
             )
-            misses = (ours - scale * theirs) / errors
+            misses = (ours - theirs) / errors
             counts: list[Any] = [len(shared), sum(abs(ours) > 2 * errors), sum(abs(misses) <= 2)]
             rows.append([name, component, *map(str, counts), f"{np.mean(misses**2):.1f}"])
     return rows

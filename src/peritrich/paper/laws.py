@@ -6,7 +6,7 @@ from peritrich import theory
 from peritrich.analysis.estimate import Estimate, missing
 from peritrich.model.swimmer import Body
 from peritrich.paper import published
-from peritrich.paper.catalogue import Keys
+from peritrich.paper.cells import Keys
 
 BODY_LENGTH = Body().length
 

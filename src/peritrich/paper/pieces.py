@@ -5,6 +5,7 @@ and may be deleted then. The comparison is made from those small files alone.
 """
 
 import fnmatch
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -109,7 +110,7 @@ def continue_pieces(
             continue
         for own, config in configs_of(name, seed, results).items():
             path = folder / "runs" / "-".join(filter(None, (name, own)))
-            world().on_root(partial(_lay_out, folder, path, config))
+            world().on_root(partial(_lay_out, folder, path, config, piece.replanned))
             runs[own] = _finished(piece, path, threads, deadline, progress)
             if (state := runs[own].summary["run"])["status"] != "finished":
                 stop = state
@@ -126,7 +127,7 @@ def continue_pieces(
     world().on_root(conclude)
 
 
-def _lay_out(folder: Path, path: Path, config: Config) -> None:
+def _lay_out(folder: Path, path: Path, config: Config, replanned: str | None) -> None:
     if not (path / folders.RECORD).exists():
         if any(path.glob("*")):
             raise ParameterError(f"{path} already holds other files. Move them away.")
@@ -135,11 +136,10 @@ def _lay_out(folder: Path, path: Path, config: Config) -> None:
     keys = [*Setup.model_fields, "output"]
     stored, wanted = ({key: getattr(own, key) for key in keys} for own in (started, config))
     for key, theirs, ours in differences(stored, wanted):
-        if ".start_from." in key:  # an earlier release may have begun it from another shape
-            continue
-        raise ParameterError(
-            f"{path} holds a run with {key} = {theirs}, and its piece has {ours}. Move it away."
-        )
+        if replanned not in re.findall(r"\w+", key):
+            raise ParameterError(
+                f"{path} holds a run with {key} = {theirs}, and its piece has {ours}. Move it away."
+            )
     _note(folder, "parts", path.relative_to(folder).as_posix())
 
 

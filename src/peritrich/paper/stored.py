@@ -16,7 +16,9 @@ from peritrich.io import folder as folders
 from peritrich.io.tables import Table
 from peritrich.measurements import studies
 from peritrich.measurements.measurement import Findings
-from peritrich.paper.catalogue import PIECES, Keys, Results
+from peritrich.paper.catalogue import PIECES, Results
+from peritrich.paper.cells import Keys
+from peritrich.paper.parts import BOXES
 from peritrich.runs.results import Run
 
 NOT_RUN = "not yet run"
@@ -67,17 +69,19 @@ def mean(results: Results, pattern: str, key: str) -> Estimate:
 
 
 def pooled_friction(results: Results, part: str, box: str) -> Findings | None:
-    """One fit through the loads of all pieces in that box."""
+    """One fit through the loads of all pieces in that box: a cube's edge, or "narrow"."""
     tables: dict[str, Table] = {}
-    for own in those(results, f"{part}-{box}-*"):
+    for own in those(results, f"narrow-{part}" if box == "narrow" else f"{part}-{box}-*"):
         for name, rows in own["tables"].items():
             tables.setdefault(name, []).extend(rows)
-    settings = {"box": [int(box)] * 3}
-    return (
-        studies.load_measurement(f"{part}-friction", settings).fit(tables, Path())
-        if tables
-        else None
-    )
+    if not tables:
+        return None
+    settings = {"box": edges_of(part, box)}
+    return studies.load_measurement(f"{part}-friction", settings).fit(tables, Path())
+
+
+def edges_of(part: str, box: str) -> tuple[int, ...]:
+    return BOXES["body" if part == "body" else "helix"] if box == "narrow" else (int(box),) * 3
 
 
 def pooled_shells(results: Results, pattern: str) -> Table:

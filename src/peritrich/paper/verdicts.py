@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from peritrich.analysis.estimate import Estimate, missing, quotient
 from peritrich.analysis.fits import slope_through_origin
+from peritrich.io.tables import Table
 from peritrich.model.swimmer import Flagellum
 from peritrich.paper import laws, published
-from peritrich.paper.catalogue import KINDS, TORQUES, Keys, Results
+from peritrich.paper.catalogue import KINDS, TORQUES, Results
+from peritrich.paper.cells import Keys
 from peritrich.paper.comparison import Rows, shown
 from peritrich.paper.published import MICRON, UNITS
 from peritrich.paper.stored import NOT_RUN, estimate, mean, pooled_friction
@@ -151,7 +153,7 @@ def _swimming(results: Results) -> Iterator[Claim]:
             yield Claim(name, value, stokes, mpc)
 
 
-def scales_to_mpc(results: Results, piece: str) -> dict[str, float] | None:
+def _scales_to_mpc(results: Results, piece: str) -> dict[str, float] | None:
     """By component: what takes a flow without noise to the MPC cell's speed and body rate."""
     found, factors = results.get(piece), []
     for key in ("speed", "body_rate"):
@@ -161,9 +163,17 @@ def scales_to_mpc(results: Results, piece: str) -> dict[str, float] | None:
     return {"axial": factors[0], "radial": factors[0], "swirl": factors[1]}
 
 
+def scaled_shells(results: Results, piece: str) -> Table:
+    """Of a flow without noise, at the MPC cell's speed and body rate. Empty until both are run."""
+    if not (scales := _scales_to_mpc(results, piece)):
+        return []
+    shells = results[piece]["shells"]
+    return [row | {"velocity": row["velocity"] * scales[row["component"]]} for row in shells]
+
+
 def crossover_in(results: Results, piece: str, line: str) -> Estimate:
     """Of that scaled flow. The errors of its factors count, and those of its own two dipoles."""
-    if not (scales := scales_to_mpc(results, piece)):
+    if not (scales := _scales_to_mpc(results, piece)):
         return missing(NOT_RUN)
     used = [
         mean(results, own, key) for own in (piece, SMALL_FLOWS) for key in ("speed", "body_rate")

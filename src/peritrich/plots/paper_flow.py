@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from scipy.spatial import ConvexHull
 
 from peritrich.plots import style
 from peritrich.plots.poses import Pose
@@ -40,20 +41,16 @@ def _plane(found: Keys, speed: float) -> tuple[np.ndarray, np.ndarray, np.ndarra
 
 
 def _draw_cell(axes: Axes, pose: Pose, scale: float) -> None:
-    axes.plot(*scale * pose.body[:, :2].T, ".", color=style.BODY_COLOUR, markersize=1.5)
+    outline = scale * pose.body[ConvexHull(pose.body[:, :2]).vertices, :2]
+    axes.fill(*outline.T, facecolor=style.WALL_COLOUR, edgecolor=style.INK, zorder=3)
     for contour in pose.flagella:
-        axes.plot(*scale * contour[:, :2].T, color=style.COLOURS[0], linewidth=0.9)
+        axes.plot(*scale * contour[:, :2].T, color=style.COLOURS[0], linewidth=0.9, zorder=4)
 
 
 def field_figure(
-    ruler: style.Ruler,
-    stokes: Keys,
-    name: str,
-    pose: Pose,
-    mpc: Keys | None,
-    speed: float | None,
-    box: str,
+    ruler: style.Ruler, stokes: Keys, name: str, pose: Pose, mpc: Keys | None, speed: float | None
 ) -> Figure:
+    """``mpc`` has a map, its cell's ``pose`` and the name of its ``box``."""
     scale, figure = ruler.factor("length"), style.figure(11, 8)
     above, below = figure.subfigures(2, squeeze=False, height_ratios=(2.3, 1))[:, 0]
     panels = above.subplot_mosaic("ab;ac", width_ratios=(1.05, 1))
@@ -64,6 +61,7 @@ def field_figure(
         )
         panels[letter].streamplot(scale * x, scale * y, *flow, density=1.2, **_LINES)
         panels[letter].set_title(f"({letter}) {name}, {title}")
+        _draw_cell(panels[letter], pose, scale)
     title = "(c) MPC fluid: not yet run"
     if mpc and speed:
         x, y, flow = _plane(mpc, speed)
@@ -74,7 +72,8 @@ def field_figure(
         panels["c"].pcolormesh(scale * x, scale * y, sizes, **_SHADES)
         arrows = (flow / sizes)[:, ::2]
         panels["c"].quiver(scale * x, scale * y[::2], *arrows, color="white", pivot="mid", scale=38)
-        title = f"(c) MPC fluid, {box} (grey: only noise)"
+        _draw_cell(panels["c"], mpc["pose"], scale)
+        title = f"(c) MPC fluid, {mpc['box']} (grey: only noise)"
     panels["c"].set(title=title, facecolor=style.WALL_LINE_COLOUR)
     for letter, axes in panels.items():
         limits = (
@@ -82,7 +81,6 @@ def field_figure(
             if letter == "a"
             else (scale * np.array([(-83, 24), (-24, 24)]))
         )
-        _draw_cell(axes, pose, scale)
         axes.set(aspect="equal", xlim=limits[0], ylim=limits[1], xlabel=ruler.label("x", "length"))
         axes.set_ylabel(ruler.label("y", "length"))
     above.colorbar(
