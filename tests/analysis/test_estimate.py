@@ -60,6 +60,37 @@ def test_the_floor_covers_noise_that_is_slower_than_the_series():
     assert coverage([rate_of(times, walk, diffusivity) for walk in walks], 0) > 0.93
 
 
+def holding_loads(memory, count=1500, repeats=600):
+    """Of mean zero, with the spectrum 1 + memory √ω of the force on a body held in a fluid."""
+    frequencies = 2 * np.pi * np.fft.rfftfreq(8 * count)
+    spectrum = (1 + memory * np.sqrt(frequencies)) / (1 + (3 * frequencies) ** 4)
+    noise = np.fft.rfft(np.random.default_rng(1).normal(size=(repeats, 8 * count)))
+    return np.fft.irfft(noise * np.sqrt(spectrum))[:, :count]
+
+
+def errors_over_scatter(draws, **keys):
+    estimates = [mean_of(series, **keys) for series in draws]
+    assert coverage(estimates, 0) > 0.93
+    return np.median([estimate.error for estimate in estimates]) / draws.mean(axis=1).std()
+
+
+def test_a_load_whose_kicks_are_slowly_taken_back_gets_a_smaller_error():
+    loads = holding_loads(memory=7)
+    assert errors_over_scatter(loads) > 1.5
+    assert 1 < errors_over_scatter(loads, cancelling=True) < 1.3
+
+
+@pytest.mark.parametrize("memory", [0, 0.8])
+def test_a_series_that_does_not_cancel_after_all_keeps_its_error(memory):
+    ratio = errors_over_scatter(correlated(memory, 1500), cancelling=True)
+    assert ratio == pytest.approx(1, abs=0.1)
+
+
+def test_a_series_with_slow_correlations_has_no_waves_to_spare():
+    (series,) = correlated(0.98, 1500, repeats=1)
+    assert mean_of(series, cancelling=True) == mean_of(series)
+
+
 def test_dense_samples_count_no_more_than_sparse_ones():
     times = np.r_[np.arange(0, 500, 0.5), np.arange(500.0, 1001, 5)]
     values = np.sin(times / 10) + 0.3 * (times > 500)

@@ -6,7 +6,9 @@ from support.cells import small_cell
 from support.motions import track
 
 import peritrich as pt
+from peritrich.analysis.estimate import missing
 from peritrich.analysis.swimming import summarise
+from peritrich.measurements.friction import FlagellumFriction
 
 
 def swim(torque):
@@ -50,6 +52,21 @@ def test_with_the_motor_off_results_scatter_by_their_errors(tmp_path, monkeypatc
         spread = np.sqrt(np.mean([(own[key]["value"] / own[key]["error"]) ** 2 for own in found]))
         print(f"{key}: value / error has a spread of {spread:.2f}")
         assert spread == pytest.approx(1, abs=3 / np.sqrt(2 * len(seeds)))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:box = .* leaves only")
+def test_the_force_that_holds_a_turned_flagellum_scatters_by_its_error(tmp_path, monkeypatch):
+    monkeypatch.setattr("peritrich.runs.lifecycle.draw_pictures", lambda *_: None)
+    helix = pt.Flagellum(radius=1.5, pitch=12, segments=16)
+    found, settings = [], {"filament": helix, "torques": [20], "box": (20, 14, 14), "steps": 16_000}
+    for seed in range(1, 41):
+        protocol = FlagellumFriction(seed=seed, between_walls=False, **settings)
+        run = pt.run(protocol.plan()["turned-1"], tmp_path / str(seed), threads=1)
+        found.append(protocol._holding(run, run.forces[1]["impulse_x"], missing("no floor")))
+    ratio = np.mean([own.error for own in found]) / np.std([own.value for own in found], ddof=1)
+    print(f"the error is {ratio:.2f} times the scatter")
+    assert ratio == pytest.approx(1, abs=3 / np.sqrt(2 * len(found)))
 
 
 @pytest.mark.slow

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import fft
 
 _FEWEST_SAMPLES = 16
 _FEWEST_INDEPENDENT = 4  # a steady drift is worth about 3
+_SLOWEST_WAVES = 16
 _SETTLED = 0.02  # a drift this small, against the mean, serves as the error
 
 
@@ -50,10 +52,12 @@ def quotient(above: Estimate, below: Estimate) -> Estimate:
     return Estimate(value, error, above.reason, above.span or below.span).noting(below.reason)
 
 
-def mean_of(samples: ArrayLike, noiseless: bool = False) -> Estimate:
+def mean_of(samples: ArrayLike, noiseless: bool = False, cancelling: bool = False) -> Estimate:
     """The mean of an evenly spaced, stationary series.
 
     A ``noiseless`` one shows its whole drift, and that is the error if it has not settled.
+    A ``cancelling`` one takes back part of each fluctuation over a long time. No single lag shows
+    that, so its error comes from its slowest waves, if those are far slower than its correlations.
     """
     series = np.asarray(samples, dtype=float)
     count = len(series)
@@ -75,10 +79,15 @@ def mean_of(samples: ArrayLike, noiseless: bool = False) -> Estimate:
             f"the run is too short: its samples are worth {count / inefficiency:.1f} independent "
             f"ones, and an error needs {_FEWEST_INDEPENDENT}"
         )
-    # Subtracting the series' own mean lowers every covariance by the squared error.
-    error = math.sqrt(variance * inefficiency / max(count - lags, count / 2))
+    if cancelling and count >= 4 * _SLOWEST_WAVES * max(inefficiency, 1):
+        # The mean is the cosine wave of zero frequency, and is about as noisy as its neighbours.
+        waves = fft.dct(series, norm="ortho")[1 : _SLOWEST_WAVES + 1]
+        error, freedom = math.sqrt(np.mean(waves**2) / count), float(_SLOWEST_WAVES)
+    else:
+        # Subtracting the series' own mean lowers every covariance by the squared error.
+        error = math.sqrt(variance * inefficiency / max(count - lags, count / 2))
+        freedom = count / inefficiency - 1
     # Few samples fix the error itself poorly. This is Student's t at two sigma, halved.
-    freedom = count / inefficiency - 1
     return Estimate(mean, error * (1 + 1.25 / freedom + 1.53 / freedom**2))
 
 
@@ -108,7 +117,11 @@ def mean_over(
 
 
 def rate_of(
-    times: ArrayLike, cumulative: ArrayLike, diffusivity: float = 0.0, precision: float = 0.0
+    times: ArrayLike,
+    cumulative: ArrayLike,
+    diffusivity: float = 0.0,
+    precision: float = 0.0,
+    cancelling: bool = False,
 ) -> Estimate:
     """The mean rate of a quantity that accumulates, such as a distance, angle or impulse.
 
@@ -124,7 +137,7 @@ def rate_of(
     if not len(intervals):
         return mean_of([])
     evenly = np.interp(np.linspace(instants[0], instants[-1], len(instants)), instants, sums)
-    rate = mean_of(np.diff(evenly), precision > 0).scaled(1 / float(intervals.mean()))
+    rate = mean_of(np.diff(evenly), precision > 0, cancelling).scaled(1 / float(intervals.mean()))
     return _covering(rate, instants, diffusivity, precision)
 
 

@@ -45,8 +45,10 @@ class _Friction(Measurement):
             return _SOFT_TRAP
         return min(100.0, 0.05 * part.particle_mass / self._interval**2)
 
-    def _steady_rate(self, run: Run, sums: np.ndarray, friction: float) -> Estimate:
-        """The rate of ``sums`` once the flow has built up. ``friction`` sets its thermal noise."""
+    def _steady_rate(
+        self, run: Run, sums: np.ndarray, diffusivity: float, cancelling: bool = False
+    ) -> Estimate:
+        """The rate of ``sums`` once the flow has built up. The rest is as in ``rate_of``."""
         times = run.series[0]["time"]
         if self.box is None:  # the flow is there at once, but the traps must take up the load
             steady = times >= times[-1] / 2
@@ -62,7 +64,11 @@ class _Friction(Measurement):
                 f"{2 * relaxation / self._interval:.0f} steps or more"
             )
         steady = times >= min(_RELAXATIONS_DISCARDED * relaxation, times[-1] / 2)
-        return rate_of(times[steady], sums[steady], friction)
+        return rate_of(times[steady], sums[steady], diffusivity, cancelling=cancelling)
+
+    def _holding(self, run: Run, impulses: np.ndarray, friction: Estimate) -> Estimate:
+        """A trap's mean load. The fluid that gave the part a kick slowly takes some of it back."""
+        return self._steady_rate(run, impulses, abs(friction.value or 0), cancelling=True)
 
     def _response(self, run: Run, sums: np.ndarray, load: float) -> Estimate:
         """A speed or a rate of rotation. Its own mobility sets its thermal noise."""
@@ -218,10 +224,10 @@ class FlagellumFriction(_Friction):
         translational = quotient(_ONE, _slope(pulled, "speed", "force"))
         rotational = quotient(_ONE, _slope(turned, "rate", "torque"))
         for row, (run, _) in zip(pulled, pulls, strict=True):
-            held = self._steady_rate(run, self._about_axis(run), abs(rotational.value or 0))
+            held = self._holding(run, self._about_axis(run), rotational)
             row |= columns(trap_torque=held) | {"reason": row["reason"] or held.reason}
         for row, (run, _) in zip(turned, turns, strict=True):
-            held = self._steady_rate(run, run.forces[1]["impulse_x"], abs(translational.value or 0))
+            held = self._holding(run, run.forces[1]["impulse_x"], translational)
             row |= columns(trap_force=held) | {"reason": row["reason"] or held.reason}
         return self.fit({"pulled": pulled, "turned": turned}, folder)
 
