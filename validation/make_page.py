@@ -16,7 +16,6 @@ from pathlib import Path
 from peritrich.io.folder import batches_in, read_record, read_summary
 from peritrich.measurements.studies import conclude
 from peritrich.paper import evidence, pieces, stored, verdicts
-from peritrich.paper.cells import touched_its_image
 from peritrich.paper.comparison import tables
 
 HERE = Path(__file__).parent
@@ -43,13 +42,13 @@ def collect(folder):
 
 
 def state_of(results):
-    """The pieces by the first word of their names. One whose cell touched its image is to redo."""
+    """The pieces by the first word of their names."""
     groups = {}
     for name in pieces.chosen(None):
         groups.setdefault(name.split("-")[0], []).append(name)
     rows = [["pieces", "run", "not yet run", "core hours still needed"]]
     for word, names in groups.items():
-        left = [name for name in names if name not in results or touched_its_image(results[name])]
+        left = [name for name in names if name not in results]
         shown = ", ".join(f"`{name}`" for name in left) if len(left) < 9 else f"{len(left)} pieces"
         label = f"`{word}-*`" if len(names) > 1 else f"`{word}`"
         hours = sum(map(pieces.core_hours, left))

@@ -14,7 +14,6 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     config, turned = pt.read_run(folder).config, read_table(folder / "turned.csv")
     helix, fluid = pt.Flagellum(**config["filament"]), pt.Fluid(**config["fluid"])
-    for coefficient in inertia.LOADS:
-        runs = inertia.corrected(coefficient, turned, helix, config["box"], fluid)
+    for coefficient, runs in inertia.corrected(turned, helix, config["box"], fluid).items():
         for row in (inertia.header_of(coefficient), *inertia.rows_of(runs)):
             print(*(f"{cell:>22}" for cell in row))

@@ -39,7 +39,7 @@ def test_the_sum_over_wavelengths_is_the_sum_over_all_waves():
 def test_the_factor_accounts_for_the_measured_rise_with_the_torque():
     results = stored.read_results(Path(__file__).parents[2] / "validation/full")
     turned = results["narrow-flagellum"]["tables"]["turned"]
-    *weaker, strongest = inertia.corrected("rotational", turned, HELIX, parts.BOXES["helix"], FLUID)
+    *weaker, strongest = inertia.corrected(turned, HELIX, parts.BOXES["helix"], FLUID)["rotational"]
     for own in weaker:
         error = np.hypot(own.friction.error, strongest.friction.error)
         assert strongest.friction.value - own.friction.value > 5 * error

@@ -87,7 +87,8 @@ def test_wrong_pieces_are_refused_before_any_work(tmp_path, scale, named):
 
 
 def test_every_piece_is_short_and_has_seeds_of_its_own():
-    assert pieces.chosen("flow-250-2") == ["bundle-symmetric", "flow-small", "flow-250-2"]
+    needed = ["bundle-symmetric", "flow-small", "flow-stroke"]
+    assert pieces.chosen("flow-250-2") == [*needed, "flow-250-2"]
     assert pieces.chosen("mpc-polar-500") == ["bundle-polar", "mpc-polar-1000", "mpc-polar-500"]
     assert pieces.chosen("mpc-single-500") == ["mpc-single-500"]
     assert max(map(pieces.core_hours, catalogue.PIECES)) < 3

@@ -6,8 +6,8 @@ noise alone. Blocks of time would not do: the longest waves outlive any affordab
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,8 @@ from peritrich.analysis.estimate import Estimate, missing
 from peritrich.analysis.fits import judged
 
 Extent = tuple[float, float]  # the x of the swimmer's tail and of its head
+
+COMPONENTS = ("axial", "radial", "swirl")
 
 _BLOCK = 4  # cubes that are merged along each axis, to keep the Ewald sums few
 _CURVE_POINTS = 9
@@ -104,7 +106,7 @@ def cylindrical_axes(points: np.ndarray) -> dict[str, np.ndarray]:
     radial = points * (0, 1, 1)
     radial = radial / np.maximum(np.linalg.norm(radial, axis=-1, keepdims=True), 1e-12)
     axial = np.broadcast_to((1.0, 0, 0), points.shape)
-    return {"axial": axial, "radial": radial, "swirl": np.cross(axial, radial)}
+    return dict(zip(COMPONENTS, (axial, radial, np.cross(axial, radial)), strict=True))
 
 
 def azimuthal_average(flow: MeanFlow) -> dict[str, np.ndarray]:
@@ -142,37 +144,49 @@ def fit_dipoles(
     return Dipoles(force, torque, body, bundle)
 
 
+def shell_regions(
+    flow: MeanFlow, body: np.ndarray, bundle: np.ndarray, extent: Extent, body_radius: float
+) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
+    """Discs along the axis and rings across it: a row that names each, and the cubes inside.
+
+    Its ``distance`` is from the centre of the body or of the bundle, and its width is about a
+    quarter of that.
+    """
+    x, rho = flow.points[..., 0], np.hypot(flow.points[:1, ..., 1], flow.points[:1, ..., 2])
+
+    def row(line: str, component: str, near: float, far: float) -> dict[str, Any]:
+        return {"line": line, "component": component, "distance": (near + far) / 2}
+
+    for line, centre, end in (("ahead", body[0], extent[1]), ("behind", bundle[0], extent[0])):
+        sign = math.copysign(1, end - centre)
+        last = flow.box[0] / 2 - sign * centre
+        for near, far in _shells(abs(end - centre) + 1, last, thinnest=3):
+            inside = (sign * (x - centre) >= near) & (sign * (x - centre) < far)
+            yield row(line, "axial", near, far), inside & (rho < body_radius)
+    for line, centre in (("body", body[0]), ("bundle", bundle[0])):
+        for near, far in _shells(body_radius + 1, min(flow.box[1:]) / 2, thinnest=1):
+            inside = (rho >= near) & (rho < far) & (np.abs(x - centre) < max(1, (far - near) / 2))
+            for component in COMPONENTS:
+                yield row(line, component, near, far), inside
+
+
+def shell_mean(flow: MeanFlow, directions: np.ndarray, inside: np.ndarray) -> dict[str, Any]:
+    if flow.precision:  # only noise needs the whole box, which is slow if that is large
+        flow = replace(flow, velocity=flow.velocity[inside])
+        directions, inside = directions[inside], inside[inside]
+    mean = flow.weighted(directions * inside[..., None] / inside.sum())
+    return {"velocity": mean.value, "velocity_error": mean.error}
+
+
 def decay_curves(
     flow: MeanFlow, dipoles: Dipoles, extent: Extent, body_radius: float
 ) -> list[dict]:
-    """Rows of the flow along the axis and across it, beside that of the fitted dipoles.
-
-    A point's ``distance`` is from the centre of the body or of the bundle. It is the mean over
-    a disc or a ring, whose width is about a quarter of its distance.
-    """
-    x, rho = flow.points[..., 0], np.hypot(flow.points[..., 1], flow.points[..., 2])
-    axes, half = cylindrical_axes(flow.points), flow.box[0] / 2
-    regions = []
-    for line, centre, end in (
-        ("ahead", dipoles.body[0], extent[1]),
-        ("behind", dipoles.bundle[0], extent[0]),
-    ):
-        sign = math.copysign(1, end - centre)
-        for near, far in _shells(abs(end - centre) + 1, half - sign * centre, thinnest=3):
-            inside = (sign * (x - centre) >= near) & (sign * (x - centre) < far)
-            regions.append((line, "axial", (near + far) / 2, inside & (rho < body_radius)))
-    for line, centre in (("body", dipoles.body[0]), ("bundle", dipoles.bundle[0])):
-        for near, far in _shells(body_radius + 1, min(flow.box[1:]) / 2, thinnest=1):
-            inside = (rho >= near) & (rho < far) & (np.abs(x - centre) < max(1, (far - near) / 2))
-            regions += [(line, component, (near + far) / 2, inside) for component in axes]
-
-    rows = []
-    for line, component, distance, inside in regions:
-        mean = flow.weighted(axes[component] * inside[..., None] / inside.sum())
-        row = {"line": line, "component": component, "distance": distance}
-        row |= {"velocity": mean.value, "velocity_error": mean.error}
-        few = slice(None, None, inside.sum() // 2000 + 1)
-        points, directions = flow.points[inside][few], axes[component][inside][few]
+    """The mean flow in each of ``shell_regions``, beside that of the fitted dipoles."""
+    axes, rows = cylindrical_axes(flow.points), []
+    for row, inside in shell_regions(flow, dipoles.body, dipoles.bundle, extent, body_radius):
+        axis, few = axes[row["component"]], slice(None, None, inside.sum() // 2000 + 1)
+        row |= shell_mean(flow, axis, inside)
+        points, directions = flow.points[inside][few], axis[inside][few]
         for name, box in (("periodic", flow.box), ("unbounded", None)):
             row[name] = float(
                 np.vdot(dipoles.flow(points, flow.viscosity, box), directions) / len(points)

@@ -36,6 +36,7 @@ class HeldFlow(NamedTuple):
     extent: Extent
     pose: Pose  # the last
     density: np.ndarray
+    middle: int  # how far it lies ahead of the centre of mass
 
 
 def held_flow(run: Run) -> HeldFlow:
@@ -59,6 +60,7 @@ def held_flow(run: Run) -> HeldFlow:
         extent=(along.min() - middle, along.max() - middle),
         pose=poses[-1],
         density=density,
+        middle=middle,
     )
 
 
@@ -133,7 +135,7 @@ class Flow(Measurement):
                 PeritrichWarning,
                 stacklevel=1,
             )
-        flow, body, bundle, extent, pose, density = held_flow(run)
+        flow, body, bundle, extent, pose, density, _ = held_flow(run)
         dipoles = fit_dipoles(flow, body, bundle, extent, self._clearance)
         curves = decay_curves(flow, dipoles, extent, body_radius=self.cell.body.diameter / 2)
 

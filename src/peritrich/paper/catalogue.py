@@ -6,13 +6,13 @@ than three core hours. It may need the small results of other pieces, but never 
 
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from peritrich.measurements import studies
 from peritrich.measurements.flow import Flow
-from peritrich.paper import beads, cells, driven, flows, parts
+from peritrich.paper import beads, cells, driven, flows, near_field, parts
 from peritrich.paper.cells import Keys
 from peritrich.paper.parts import BOXES
 from peritrich.paper.reproduction import SCALES, batch_seed
@@ -195,9 +195,11 @@ def _flows() -> Iterator[Piece]:
         yield piece(name, small, bundle, flows.from_field, _SMALL_FLOWS_FRAME)
     short = small | {"steps": 16_000, "settling_steps": driven.STROKE_SETTLING}
     yield piece("flow-stroke", short, "flow-small", driven.from_stroke, _STROKES_FRAME)
-    large = _STOKES_START | {"box": flows.PAPERS_BOX, "steps": 6400, "settling_steps": 2400}
+    large: Keys = _STOKES_START | {"box": flows.PAPERS_BOX}
+    large |= {"steps": near_field.STEPS, "settling_steps": near_field.SETTLING}
     for n in range(1, 5):
-        yield piece(f"flow-250-{n}", large, "flow-small", flows.near_field)
+        own = piece(f"flow-250-{n}", large, "flow-small", near_field.from_run)
+        yield replace(own, needs=(*own.needs, "flow-stroke"))
 
 
 PIECES = {piece.name: piece for group in (_cells, _parts, _flows) for piece in group()}

@@ -21,7 +21,7 @@ from peritrich.io.trajectory import TRAJECTORY, each_frame
 from peritrich.model.fluid import Fluid
 from peritrich.model.stokes import Stokes
 from peritrich.model.swimmer import Body
-from peritrich.paper import cells, flows, stroke
+from peritrich.paper import cells, flows, near_field, stroke
 from peritrich.paper.cells import Keys, pair
 from peritrich.paper.flows import PAPERS_BOX, SMALL_BOX, rounded
 from peritrich.runs.results import Run
@@ -106,6 +106,7 @@ def _flows(swimming: Keys, free: Sources, boxed: Sources, unbounded: np.ndarray)
     )
     far_fit = flows.fitted(large, body, bundle)
     found |= {"force_250": pair(far_fit.force), "fitted_torque_250": pair(far_fit.torque)}
+    found["near"] = near_field.from_steady(large, body, bundle)
     rings = np.array([*analysis.azimuthal_average(large).values()])
     first = 0.5 - PAPERS_BOX[0] / 2 - body[0]
 

@@ -1,37 +1,41 @@
 """The tables behind the verdicts, from the pieces that have been run."""
 
-from peritrich.analysis.estimate import Estimate, quotient
+from functools import partial
+
+from peritrich.analysis.estimate import Estimate, missing, quotient
+from peritrich.measurements.measurement import Findings
 from peritrich.model.fluid import Fluid
 from peritrich.model.swimmer import Flagellum
 from peritrich.paper import flow_tables, inertia, published
-from peritrich.paper.catalogue import LITERAL_KINDS, Results
+from peritrich.paper.catalogue import KINDS, LITERAL_KINDS, Results
 from peritrich.paper.cells import Keys, touched_its_image
 from peritrich.paper.comparison import Rows
 from peritrich.paper.parts import TURNING_TORQUE
 from peritrich.paper.stored import NOT_RUN, edges_of, estimate, pooled_friction
-from peritrich.paper.verdicts import cells_in, speed_ratio, text
+from peritrich.paper.verdicts import FRAMES, cells_in, fitted_cells, speed_ratio, text
 
-_MOTION = {
-    "speed": "speed",
-    "bundle_rate": "rate in the lab",
-    "motor_rate": "rate against the body",
-}
+_RATES = {key: f"rate {frame}" for key, frame in FRAMES.items()}
+_MOTION = {"speed": "speed"} | _RATES
 _HELIX_BOXES = {"narrow": "narrow", "80": "80³", "120": "120³"}
+_INERTIA = {
+    "rotational": "Rotational friction without inertia",
+    "coupling": "Coupling without inertia",
+}
 FLUIDS = {"mpc": "MPC", "thick": "Stokes, thick", "thin": "Stokes, thin"}
 
 
 def tables(results: Results) -> dict[str, Rows]:
+    helices = {box: pooled_friction(results, "flagellum", box) for box in _HELIX_BOXES}
     return {
         "The ring's place": _rings(results),
         "Cells in the Stokes fluid": _cells(results, "thick", "thin"),
         "Cells in the MPC fluid": _cells(results, "mpc"),
-        "v / ωR in each fluid": _ratios(results),
+        "v / ωR of each cell": _ratios(results),
         "The two readings of the filament": _readings(results),
         "Turning the flagellum in four ways": _turning(results),
-        "Rotational friction without inertia": _inertia(results, "rotational"),
-        "Coupling without inertia": _inertia(results, "coupling"),
-        "The parts in narrow boxes": _parts(results),
-        "Slipping beads": _beads(results),
+        **_inertia(helices),
+        "The parts in narrow boxes": _parts(results, helices["narrow"]),
+        "Slipping beads": _beads(results, helices),
     } | flow_tables.tables(results)
 
 
@@ -75,19 +79,21 @@ def _cells(results: Results, *fluids: str) -> Rows:
 
 
 def _ratios(results: Results) -> Rows:
-    rows = [["fluid", "cells with one flagellum or a tight bundle", "v / ωR"]]
+    rows = [["fluid", "cells", "runs", *(f"ω {frame}" for frame in FRAMES.values())]]
     for fluid, name in FLUIDS.items():
-        count = sum(bool(own and own["bundled"]) for own in cells_in(results, fluid).values())
-        rows.append([name, str(count), text(speed_ratio(results, fluid))])
-    return rows
+        for kind in KINDS:
+            if cells := fitted_cells(results, fluid, kind):
+                ratios = (text(speed_ratio(cells, rate)) for rate in FRAMES)
+                rows.append([name, kind, str(len(cells)), *ratios])
+    return rows + [[NOT_RUN, *[""] * 4]] * (len(rows) == 1)
 
 
 def _readings(results: Results) -> Rows:
-    rows = [["cell", "paper", "triads", "bundle, width", *list(_MOTION.values())[1:]]]
+    rows = [["cell", "paper", "triads", "bundle, width", *_RATES.values()]]
     for kind in LITERAL_KINDS:
         for triads, name in (("orthonormal", f"mpc-{kind}-500"), ("literal", f"literal-{kind}")):
             own = results.get(name)
-            rates = (text(estimate(own, key).scaled(-1)) for key in ("bundle_rate", "motor_rate"))
+            rates = (text(estimate(own, key).scaled(-1)) for key in _RATES)
             found = [_bundling(own), *rates] if own else [NOT_RUN, "", ""]
             rows.append([kind, published.RATES.get(kind, ""), triads, *found])
     return rows
@@ -101,50 +107,47 @@ def _turning(results: Results) -> Rows:
     return rows + [[NOT_RUN, "", ""]] * (len(rows) == 1)
 
 
-def _inertia(results: Results, coefficient: str) -> Rows:
-    rows = [["box", *inertia.header_of(coefficient)]]
-    for box, name in _HELIX_BOXES.items():
-        pooled = pooled_friction(results, "flagellum", box)
-        turned = pooled.tables["turned"] if pooled else []
+def _inertia(helices: dict[str, Findings | None]) -> dict[str, Rows]:
+    made = {own: [["box", *inertia.header_of(own)]] for own in _INERTIA}
+    for box, fit in helices.items():
         edges = edges_of("flagellum", box)
-        runs = inertia.corrected(coefficient, turned, Flagellum(), edges, Fluid())
-        found = inertia.rows_of(runs) if runs else [[NOT_RUN, "", "", ""]]
-        rows += [[name, *row] for row in found]
-    return rows
+        runs = inertia.corrected(fit.tables["turned"], Flagellum(), edges, Fluid()) if fit else {}
+        for own, rows in made.items():
+            found = inertia.rows_of(runs[own]) if runs.get(own) else [[NOT_RUN, "", "", ""]]
+            rows += [[_HELIX_BOXES[box], *row] for row in found]
+    return {_INERTIA[own]: rows for own, rows in made.items()}
 
 
-def _parts(results: Results) -> Rows:
+def _fitted(fit: Findings | None, key: str) -> Estimate:
+    return fit.results[key][0] if fit else missing(NOT_RUN)
+
+
+def _parts(results: Results, helix: Findings | None) -> Rows:
+    body = partial(_fitted, pooled_friction(results, "body", "narrow"))
+    flagellum, rod = partial(_fitted, helix), partial(estimate, results.get("narrow-rod"))
     rows = [["coefficient", "Stokes solver", "MPC fluid", "MPC / solver"]]
-    for name, piece, key in (
-        ("body, drag", "narrow-body", "translational"),
-        ("flagellum, drag", "narrow-flagellum", "translational"),
-        ("flagellum, coupling", "narrow-flagellum", "coupling"),
-        ("straight filament, drag along it", "narrow-rod", "along"),
-        ("straight filament, drag across it", "narrow-rod", "across"),
+    for name, piece, measured, key in (
+        ("body, drag", "narrow-body", body, "translational"),
+        ("flagellum, drag", "narrow-flagellum", flagellum, "translational"),
+        ("flagellum, coupling", "narrow-flagellum", flagellum, "coupling"),
+        ("straight filament, drag along it", "narrow-rod", rod, "along"),
+        ("straight filament, drag across it", "narrow-rod", rod, "across"),
     ):
-        ours, solved = _in_narrow_box(results, piece, key), results.get("solver", {}).get(piece)
+        ours, solved = measured(key), results.get("solver", {}).get(piece)
         ratio = text(ours.scaled(1 / solved[key])) if solved else NOT_RUN
         rows.append([name, f"{solved[key]:.4g}" if solved else NOT_RUN, text(ours), ratio])
     return rows
 
 
-def _in_narrow_box(results: Results, piece: str, key: str) -> Estimate:
-    """A friction measurement is fitted anew from its tables, as in the other boxes."""
-    part = piece.removeprefix("narrow-")
-    pooled = part != "rod" and pooled_friction(results, part, "narrow")
-    return pooled.results[key][0] if pooled else estimate(results.get(piece), key)
-
-
-def _beads(results: Results) -> Rows:
+def _beads(results: Results, helices: dict[str, Findings | None]) -> Rows:
     """The beads are turned between walls, as the paper's flagellum is."""
     rows = [["box", "coefficient", "paper", "slipping beads", "MPC fluid"]]
-    for column, (box, name) in enumerate(_HELIX_BOXES.items()):
-        pooled = pooled_friction(results, "flagellum", box)
+    for box, name in _HELIX_BOXES.items():
         for key in ("translational", "rotational", "coupling_pulled", "coupling_turned"):
             walls = key in ("rotational", "coupling_turned")
             predicted = results.get("beads", {}).get(box + " walls" * walls)
             shown = f"{predicted[key.split('_')[0]]:.0f}" if predicted else NOT_RUN
-            paper = ("", *published.FRICTION[f"flagellum_{key}"])[column]
-            measured = text(pooled.results[key][0]) if pooled else NOT_RUN
-            rows.append([name, key.replace("_", " "), paper, shown, measured])
+            paper = dict(zip(published.BOXES, published.FRICTION[f"flagellum_{key}"], strict=True))
+            measured = text(_fitted(helices[box], key))
+            rows.append([name, key.replace("_", " "), paper.get(box, ""), shown, measured])
     return rows

@@ -10,7 +10,7 @@ from peritrich.model.assembly import assemble
 from peritrich.model.fluid import Fluid
 from peritrich.model.stage import Stage
 from peritrich.model.swimmer import Bacterium
-from peritrich.paper import evidence, published, stored, verdicts
+from peritrich.paper import evidence, published, scaling, stored, verdicts
 from peritrich.paper.catalogue import KINDS, Results
 from peritrich.paper.cells import Keys
 from peritrich.paper.reproduction import FULL
@@ -57,7 +57,10 @@ def drawings_of(results: Results) -> dict[str, Drawing]:
         fullest = max(fits, key=lambda own: len(own.tables["turned"]))
         drawings["figure-2.png"] = fullest.figures["flagellum-friction.png"]
     panels = {
-        name: (verdicts.cells_in(results, fluid), verdicts.speed_ratio(results, fluid))
+        name: (
+            verdicts.cells_in(results, fluid),
+            verdicts.speed_ratio(verdicts.fitted_cells(results, fluid)),
+        )
         for fluid, name in evidence.FLUIDS.items()
     }
     if any(any(cells.values()) for cells, _ in panels.values()):
@@ -78,15 +81,14 @@ def _flow_drawings(results: Results) -> dict[str, Drawing]:
     from peritrich.plots import paper_flow
 
     drawings: dict[str, Drawing] = {}
-    shells, speed = (
-        stored.pooled_shells(results, "flow-250-*"),
-        stored.mean(results, verdicts.SMALL_FLOWS, "speed").value,
-    )
-    pattern, box = ("flow-250-*", "250³") if shells else (verdicts.SMALL_FLOWS, "112 × 48 × 48")
-    scaled, mpc = {}, stored.pooled_map(results, pattern)
+    large = scaling.large_flows(results)
+    shells = stored.pooled_shells(large, "*")
+    speed = stored.mean(results, scaling.SMALL_FLOWS, "speed").value
+    mpc = stored.pooled_map(large, "*") or stored.pooled_map(results, scaling.SMALL_FLOWS)
+    scaled, box = {}, "250³" if large else "112 × 48 × 48"
     if mpc and speed:  # the runs in 250³ start from the first small one's shape
-        mpc |= {"box": box, "pose": _pose(stored.those(results, verdicts.SMALL_FLOWS)[0]["shape"])}
-    for (piece, name), ending in zip(verdicts.QUIET_FLOWS.items(), ("", "-stroke"), strict=True):
+        mpc |= {"box": box, "pose": _pose(stored.those(results, scaling.SMALL_FLOWS)[0]["shape"])}
+    for (piece, name), ending in zip(scaling.QUIET_FLOWS.items(), ("", "-stroke"), strict=True):
         if not (found := results.get(piece)):
             continue
         shared: dict[str, Any] = {"stokes": found, "name": name, "speed": speed}
@@ -96,10 +98,10 @@ def _flow_drawings(results: Results) -> dict[str, Drawing]:
         drawings[f"figure-5{ending}.png"] = partial(
             paper_flow.decay_figure, **shared, shells=shells
         )
-        if own := verdicts.scaled_shells(results, piece):
+        if own := scaling.scaled_shells(results, piece):
             scaled[name] = own
     if scaled:
-        small = stored.pooled_shells(results, verdicts.SMALL_FLOWS)
+        small = stored.pooled_shells(results, scaling.SMALL_FLOWS)
         drawings["two-flows.png"] = partial(paper_flow.two_flows_figure, scaled=scaled, mpc=small)
     return drawings
 

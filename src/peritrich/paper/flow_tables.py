@@ -5,11 +5,19 @@ from typing import Any
 import numpy as np
 
 from peritrich.analysis.estimate import Estimate, missing, quotient
+from peritrich.analysis.flow import COMPONENTS
 from peritrich.paper import laws, published
 from peritrich.paper.catalogue import Results
 from peritrich.paper.comparison import Rows
+from peritrich.paper.scaling import (
+    QUIET_FLOWS,
+    SMALL_FLOWS,
+    crossover_in,
+    large_flows,
+    scaled_shells,
+)
 from peritrich.paper.stored import NOT_RUN, estimate, mean, numbered, pooled_shells
-from peritrich.paper.verdicts import QUIET_FLOWS, SMALL_FLOWS, crossover_in, scaled_shells, text
+from peritrich.paper.verdicts import text
 
 
 def tables(results: Results) -> dict[str, Rows]:
@@ -17,7 +25,8 @@ def tables(results: Results) -> dict[str, Rows]:
         "The replayed stroke": _stroke(results),
         "The dipoles": _dipoles(results),
         "How the flow decays": _decay(results),
-        "The two flows point by point": _point_by_point(results),
+        "The two flows point by point": _point_by_point(results, large=False),
+        "The near flow in 250³ point by point": _point_by_point(results, large=True),
         "Where the swirl stops dominating": _crossovers(results),
         "What the paper's crossover implies": _implied(),
     }
@@ -75,15 +84,16 @@ def _decay(results: Results) -> Rows:
     return rows
 
 
-def _point_by_point(results: Results) -> Rows:
+def _point_by_point(results: Results, large: bool) -> Rows:
     counted = ["shells", "above the noise", "within 2 errors", "mean squared miss"]
     rows = [["flow", "component", *counted]]
-    mpc = numbered(pooled_shells(results, SMALL_FLOWS))
+    runs, pattern = (large_flows(results), "*") if large else (results, SMALL_FLOWS)
+    mpc = numbered(pooled_shells(runs, pattern))
     for piece, name in QUIET_FLOWS.items():
-        if not (quiet := numbered(scaled_shells(results, piece))):
+        if not (mpc and (quiet := numbered(scaled_shells(results, piece, large)))):
             rows.append([name, NOT_RUN, *[""] * len(counted)])
             continue
-        for component in ("axial", "radial", "swirl"):
+        for component in COMPONENTS:
             shared = [key for key in mpc if key in quiet and key[1] == component]
             ours, errors, theirs = (
                 np.array([shells[key][column] for key in shared])

@@ -6,7 +6,7 @@ one pitch oscillates at m w. Nothing is fitted.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -63,18 +63,22 @@ def frictions(
 
 
 def corrected(
-    coefficient: str, turned: Table, helix: Flagellum, box: Sequence[int], fluid: Fluid
-) -> list[Turned]:
-    """From that table of the measurement "flagellum-friction". Runs without a rate are left out."""
-    load, column = LOADS[coefficient][0], list(LOADS).index(coefficient)
+    turned: Table, helix: Flagellum, box: Sequence[int], fluid: Fluid
+) -> dict[str, list[Turned]]:
+    """By coefficient, from that table of "flagellum-friction". Runs without a rate are left out."""
     turned = sorted((row for row in turned if row["rate"]), key=lambda row: row["torque"])
-    rates = np.array([0, *(row["rate"] for row in turned)])
-    slow, *turning = frictions(rates, helix, box[1:], fluid)[:, column]
-    runs = []
-    for row, friction in zip(turned, turning, strict=True):
-        above, below = (Estimate(row[key], row.get(f"{key}_error", 0)) for key in (load, "rate"))
-        runs.append(Turned(row["torque"], quotient(above, below), friction / slow))
-    return runs
+    solved = frictions(np.array([0, *(row["rate"] for row in turned)]), helix, box[1:], fluid)
+    return {
+        coefficient: [
+            Turned(row["torque"], quotient(_measured(row, load), _measured(row, "rate")), factor)
+            for row, factor in zip(turned, own[1:] / own[0], strict=True)
+        ]
+        for (coefficient, (load, _)), own in zip(LOADS.items(), solved.T, strict=True)
+    }
+
+
+def _measured(row: dict[str, Any], column: str) -> Estimate:
+    return Estimate(row[column], row.get(f"{column}_error", 0))
 
 
 def header_of(coefficient: str) -> list[str]:

@@ -5,7 +5,8 @@ values are from Chattopadhyay et al. (2006) and Darnton et al. (2007).
 """
 
 MICRON = 10.0  # in a
-# By part and coefficient: the paper's value in the box 80³, and in the box 120³.
+BOXES = ("80", "120")  # the edges of its cubic boxes
+# By part and coefficient: the paper's value in each of those boxes.
 FRICTION = {
     "body_translational": ("1281", "1118 ± 5"),
     "body_rotational": ("52500", "52435 ± 236"),

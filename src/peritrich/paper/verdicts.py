@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from peritrich.analysis.estimate import Estimate, missing, quotient
 from peritrich.analysis.fits import slope_through_origin
-from peritrich.io.tables import Table
 from peritrich.model.swimmer import Flagellum
 from peritrich.paper import laws, published
 from peritrich.paper.catalogue import KINDS, TORQUES, Results
 from peritrich.paper.cells import Keys
 from peritrich.paper.comparison import Rows, shown
 from peritrich.paper.published import MICRON, UNITS
+from peritrich.paper.scaling import SMALL_FLOWS, crossover_in
 from peritrich.paper.stored import NOT_RUN, estimate, mean, pooled_friction
 
 TITLE = "The paper's numbers"
@@ -24,8 +24,7 @@ LEGEND = (
     "The Stokes fluid has the filament's radius 0.75, as the MPC fluid feels it, and in rows with "
     "a ‡ the stated 0.12."
 )
-SMALL_FLOWS = "flow-small*"
-QUIET_FLOWS = {"stokes-flow": "Stokes fluid", "flow-stroke": "replayed stroke"}  # by piece
+FRAMES = {"bundle_rate": "in the lab", "motor_rate": "against the body"}  # of the flagella's rate
 
 _NONE = missing("")
 _RADIUS = Flagellum().radius
@@ -86,7 +85,7 @@ def friction_in(results: Results, box: str) -> tuple[dict[str, Estimate], dict[s
 
 
 def _friction(results: Results) -> Iterator[Claim]:
-    for column, box in enumerate(("80", "120")):
+    for column, box in enumerate(published.BOXES):
         fluids = friction_in(results, box)
         for key, values in published.FRICTION.items():
             # The text has every coefficient in the larger box, and in the smaller only this one.
@@ -130,60 +129,32 @@ def cells_in(results: Results, fluid: str) -> dict[tuple[str, int], Keys | None]
     }
 
 
-def speed_ratio(results: Results, fluid: str) -> Estimate:
-    """Through the cells that have one flagellum or a lasting bundle."""
-    cells = [own for own in cells_in(results, fluid).values() if own and own["bundled"]]
-    if not (cells := [own for own in cells if own["speed"] and own["bundle_rate"]]):
+def fitted_cells(results: Results, fluid: str, kind: str | None = None) -> list[Keys]:
+    """Those that have one flagellum or a lasting bundle. By default they are of any kind."""
+    cells = cells_in(results, fluid).items()
+    return [own for (name, _), own in cells if own and own["bundled"] and kind in (None, name)]
+
+
+def speed_ratio(cells: list[Keys], rate: str = "bundle_rate") -> Estimate:
+    if not (cells := [own for own in cells if own["speed"] and own[rate]]):
         return missing(NOT_RUN)
     (speeds, errors), (rates, rate_errors) = (
-        zip(*(own[key] for own in cells), strict=True) for key in ("speed", "bundle_rate")
+        zip(*(own[key] for own in cells), strict=True) for key in ("speed", rate)
     )
     return slope_through_origin(rates, speeds, errors, rate_errors).scaled(-1 / _RADIUS)
 
 
 def _swimming(results: Results) -> Iterator[Claim]:
-    stokes, mpc = (speed_ratio(results, fluid) for fluid in ("thick", "mpc"))
-    yield Claim("Fig. 3: v / ωR", published.SPEED_RATIO, stokes, mpc)
+    for key, frame in FRAMES.items():
+        stokes, mpc = (speed_ratio(fitted_cells(results, own), key) for own in ("thick", "mpc"))
+        yield Claim(f"Fig. 3: v / ωR, with ω {frame}", published.SPEED_RATIO, stokes, mpc)
     for kind, value in published.RATES.items():
         fluid = "thin" if kind == "symmetric" else "thick"
         cells = cells_in(results, fluid)[kind, 500], results.get(f"mpc-{kind}-500")
-        for key, frame in (("bundle_rate", "in the lab"), ("motor_rate", "against the body")):
+        for key, frame in FRAMES.items():
             stokes, mpc = (estimate(own, key).scaled(-1) for own in cells)
             name = f"{kind} at torque 500: rate {frame}" + " ‡" * (fluid == "thin")
             yield Claim(name, value, stokes, mpc)
-
-
-def _scales_to_mpc(results: Results, piece: str) -> dict[str, float] | None:
-    """By component: what takes a flow without noise to the MPC cell's speed and body rate."""
-    found, factors = results.get(piece), []
-    for key in ("speed", "body_rate"):
-        if not (found and (ours := mean(results, SMALL_FLOWS, key).value)):
-            return None
-        factors.append(ours / found[key][0])
-    return {"axial": factors[0], "radial": factors[0], "swirl": factors[1]}
-
-
-def scaled_shells(results: Results, piece: str) -> Table:
-    """Of a flow without noise, at the MPC cell's speed and body rate. Empty until both are run."""
-    if not (scales := _scales_to_mpc(results, piece)):
-        return []
-    shells = results[piece]["shells"]
-    return [row | {"velocity": row["velocity"] * scales[row["component"]]} for row in shells]
-
-
-def crossover_in(results: Results, piece: str, line: str) -> Estimate:
-    """Of that scaled flow. The errors of its factors count, and those of its own two dipoles."""
-    if not (scales := _scales_to_mpc(results, piece)):
-        return missing(NOT_RUN)
-    used = [
-        mean(results, own, key) for own in (piece, SMALL_FLOWS) for key in ("speed", "body_rate")
-    ]
-    used += [estimate(results[piece], key) for key in ("force_dipole", "rotlet_dipole")]
-    ratio, share = (
-        scales["swirl"] / scales["axial"],
-        [(e.error or 0) / (e.value or 1) for e in used],
-    )
-    return laws.crossover(results[piece], line, Estimate(ratio, ratio * math.hypot(*share)))
 
 
 def _flow(results: Results) -> Iterator[Claim]:
@@ -198,8 +169,8 @@ def _flow(results: Results) -> Iterator[Claim]:
     cause = "it chose the ring, and rings lie 0.05 µm apart"
     yield claim("body to bundle (µm)", published.SEPARATION, "separation", 1 / MICRON, cause)
     yield claim("speed", paper["speed"], "speed")
-    yield claim("rate in the lab", paper["bundle_rate"], "bundle_rate")
-    yield claim("rate against the body", paper["bundle_rate"], "motor_rate")
+    for key, frame in FRAMES.items():
+        yield claim(f"rate {frame}", paper["bundle_rate"], key)
     yield claim("force, fitted", paper["force"], "force")
     yield claim("force dipole, from moments", paper["force_dipole"], "force_dipole")
     cause = "the paper's rotlet has another normalisation"

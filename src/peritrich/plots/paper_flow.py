@@ -12,6 +12,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull
 
+from peritrich.analysis.flow import COMPONENTS
 from peritrich.plots import style
 from peritrich.plots.poses import Pose
 
@@ -24,12 +25,11 @@ _SHADES: dict[str, Any] = {
     "rasterized": True,
 }
 _LINES: dict[str, Any] = {"color": "white", "linewidth": 0.5, "arrowsize": 0.7}
-_COMPONENTS = ("axial", "radial", "swirl")
 _CUTS = {"d": -60.0, "e": -38.0, "f": -17.0, "g": 0.0, "h": 18.0}  # x from the body's centre
 _PANELS = {
     "along the axis": (("ahead", "axial"), ("behind", "axial")),
-    "across, through the body": tuple(("body", own) for own in _COMPONENTS),
-    "across, through the bundle": tuple(("bundle", own) for own in _COMPONENTS),
+    "across, through the body": tuple(("body", own) for own in COMPONENTS),
+    "across, through the bundle": tuple(("bundle", own) for own in COMPONENTS),
 }
 
 
@@ -149,7 +149,7 @@ def decay_figure(
     for axes, (line, component), look in curves:
         outside = distances > {"ahead": 0.55, "behind": 1.9}.get(line, 0)  # of the cell itself
         for space, dashes in (("unbounded", "-"), ("periodic", "--")):
-            flow = np.array(stokes[space][line], float)[_COMPONENTS.index(component)]
+            flow = np.array(stokes[space][line], float)[COMPONENTS.index(component)]
             axes.plot(distances[outside], abs(flow[outside]) / stokes["speed"][0], dashes, **look)
             look["label"] = None
         if speed:
