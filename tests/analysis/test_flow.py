@@ -1,11 +1,21 @@
 """The dipole fit, and the errors of sums over a mean flow."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import peritrich as pt
 from peritrich import theory
-from peritrich.analysis.flow import MeanFlow, azimuthal_average, decay_curves, fit_dipoles
+from peritrich.analysis.flow import (
+    MeanFlow,
+    azimuthal_average,
+    cylindrical_axes,
+    decay_curves,
+    fit_dipoles,
+    shell_mean,
+    shell_regions,
+)
 from peritrich.io.vtk import write_image
 
 BOX, EXTENT = (40, 28, 28), (-12, 10)
@@ -38,6 +48,18 @@ def test_the_azimuthal_average_shows_a_pusher_and_two_vortices(synthetic):
     assert mean["axial"][34, :4].mean() > 0 > mean["axial"][8, :4].mean()
     assert mean["radial"][21, 4:8].mean() < 0
     assert mean["swirl"][27, 5] > 0 > mean["swirl"][15, 5]
+
+
+@pytest.mark.parametrize("precision", [0, 0.005])
+def test_a_shells_mean_is_a_weighted_sum_over_the_box(synthetic, precision):
+    flow, axes = replace(synthetic, precision=precision), cylindrical_axes(synthetic.points)
+    shells = list(shell_regions(flow, BODY, BUNDLE, EXTENT, body_radius=3))[::7]
+    assert len(shells) > 4
+    for row, inside in shells:
+        axis = axes[row["component"]]
+        whole = flow.weighted(axis * inside[..., None] / inside.sum())
+        found = shell_mean(flow, axis, inside)
+        assert [*found.values()] == pytest.approx([whole.value, whole.error])
 
 
 def test_errors_match_the_noise_of_the_real_fluid():

@@ -66,13 +66,14 @@ def test_a_map_has_the_mean_over_each_ring():
 def test_a_wrong_start_is_exchanged_and_an_older_file_stays_as_it_is():
     results = stored.read_results(Path(__file__).parents[2] / "validation/full")
     results = {name: own for name, own in results.items() if not name.startswith("flow-250")}
-    true = scaling.scaled_shells(results, "flow-stroke", large=True)
+    true = scaling.near_shells(results, "flow-stroke")
     rings = results["flow-stroke"]["near"]["map"]
     halved = [
         row | {"velocity": row["velocity"] - row["left"] / 2, "left": row["left"] / 2}
         for row in true
     ]
-    results["flow-250-1"] = {"shells": halved, "map": rings}
+    beyond = halved[-1] | {"distance": 99.0}  # the replay has no such shell
+    results["flow-250-1"] = {"shells": [*halved, beyond], "map": rings}
     (ours,) = scaling.large_flows(results).values()
     velocities = [row["velocity"] for row in true]
     assert [row["velocity"] for row in ours["shells"]] == pytest.approx(velocities)

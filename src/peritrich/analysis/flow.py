@@ -7,7 +7,7 @@ noise alone. Blocks of time would not do: the longest waves outlive any affordab
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -170,12 +170,16 @@ def shell_regions(
                 yield row(line, component, near, far), inside
 
 
+def mean_along(directions: np.ndarray, velocity: np.ndarray, inside: np.ndarray) -> float:
+    return float(np.vecdot(directions[inside], velocity[inside]).mean())
+
+
 def shell_mean(flow: MeanFlow, directions: np.ndarray, inside: np.ndarray) -> dict[str, Any]:
     if flow.precision:  # only noise needs the whole box, which is slow if that is large
-        flow = replace(flow, velocity=flow.velocity[inside])
-        directions, inside = directions[inside], inside[inside]
-    mean = flow.weighted(directions * inside[..., None] / inside.sum())
-    return {"velocity": mean.value, "velocity_error": mean.error}
+        error = flow.precision * float(np.linalg.norm(flow.velocity[inside], axis=-1).mean())
+    else:
+        error = flow.weighted(directions * inside[..., None] / inside.sum()).error or 0.0
+    return {"velocity": mean_along(directions, flow.velocity, inside), "velocity_error": error}
 
 
 def decay_curves(

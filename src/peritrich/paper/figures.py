@@ -84,21 +84,25 @@ def _flow_drawings(results: Results) -> dict[str, Drawing]:
     large = scaling.large_flows(results)
     shells = stored.pooled_shells(large, "*")
     speed = stored.mean(results, scaling.SMALL_FLOWS, "speed").value
-    mpc = stored.pooled_map(large, "*") or stored.pooled_map(results, scaling.SMALL_FLOWS)
-    scaled, box = {}, "250³" if large else "112 × 48 × 48"
-    if mpc and speed:  # the runs in 250³ start from the first small one's shape
-        mpc |= {"box": box, "pose": _pose(stored.those(results, scaling.SMALL_FLOWS)[0]["shape"])}
+    scaled, mpc = {}, None
+    if speed:  # the runs in 250³ start from the first small one's shape
+        maps = {
+            "112 × 48 × 48": stored.pooled_map(results, scaling.SMALL_FLOWS),
+            "250³": stored.pooled_map(large, "*"),
+        }
+        pose = _pose(stored.those(results, scaling.SMALL_FLOWS)[0]["shape"])
+        mpc = {"maps": {box: own for box, own in maps.items() if own}, "pose": pose, "speed": speed}
     for (piece, name), ending in zip(scaling.QUIET_FLOWS.items(), ("", "-stroke"), strict=True):
         if not (found := results.get(piece)):
             continue
-        shared: dict[str, Any] = {"stokes": found, "name": name, "speed": speed}
+        shared: dict[str, Any] = {"stokes": found, "name": name}
         drawings[f"figure-4{ending}.png"] = partial(
             paper_flow.field_figure, **shared, pose=_pose(found["shape"]), mpc=mpc
         )
         drawings[f"figure-5{ending}.png"] = partial(
-            paper_flow.decay_figure, **shared, shells=shells
+            paper_flow.decay_figure, **shared, shells=shells, speed=speed
         )
-        if own := scaling.scaled_shells(results, piece):
+        if own := scaling.small_shells(results, piece):
             scaled[name] = own
     if scaled:
         small = stored.pooled_shells(results, scaling.SMALL_FLOWS)

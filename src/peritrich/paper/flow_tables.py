@@ -1,11 +1,14 @@
 """The tables on the flow round the paper's cell, from the pieces that have been run."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from peritrich.analysis.estimate import Estimate, missing, quotient
 from peritrich.analysis.flow import COMPONENTS
+from peritrich.io.tables import Table
 from peritrich.paper import laws, published
 from peritrich.paper.catalogue import Results
 from peritrich.paper.comparison import Rows
@@ -14,19 +17,23 @@ from peritrich.paper.scaling import (
     SMALL_FLOWS,
     crossover_in,
     large_flows,
-    scaled_shells,
+    near_shells,
+    small_shells,
 )
 from peritrich.paper.stored import NOT_RUN, estimate, mean, numbered, pooled_shells
 from peritrich.paper.verdicts import text
 
 
 def tables(results: Results) -> dict[str, Rows]:
+    small, large = pooled_shells(results, SMALL_FLOWS), pooled_shells(large_flows(results), "*")
     return {
         "The replayed stroke": _stroke(results),
         "The dipoles": _dipoles(results),
         "How the flow decays": _decay(results),
-        "The two flows point by point": _point_by_point(results, large=False),
-        "The near flow in 250³ point by point": _point_by_point(results, large=True),
+        "The two flows point by point": _point_by_point(small, partial(small_shells, results)),
+        "The near flow in 250³ point by point": _point_by_point(
+            large, partial(near_shells, results)
+        ),
         "Where the swirl stops dominating": _crossovers(results),
         "What the paper's crossover implies": _implied(),
     }
@@ -84,13 +91,12 @@ def _decay(results: Results) -> Rows:
     return rows
 
 
-def _point_by_point(results: Results, large: bool) -> Rows:
+def _point_by_point(measured: Table, shells_of: Callable[[str], Table]) -> Rows:
     counted = ["shells", "above the noise", "within 2 errors", "mean squared miss"]
     rows = [["flow", "component", *counted]]
-    runs, pattern = (large_flows(results), "*") if large else (results, SMALL_FLOWS)
-    mpc = numbered(pooled_shells(runs, pattern))
+    mpc = numbered(measured)
     for piece, name in QUIET_FLOWS.items():
-        if not (mpc and (quiet := numbered(scaled_shells(results, piece, large)))):
+        if not (mpc and (quiet := numbered(shells_of(piece)))):
             rows.append([name, NOT_RUN, *[""] * len(counted)])
             continue
         for component in COMPONENTS:

@@ -10,7 +10,13 @@ import numpy as np
 from scipy import fft
 from scipy.special import exprel
 
-from peritrich.analysis.flow import MeanFlow, cylindrical_axes, shell_mean, shell_regions
+from peritrich.analysis.flow import (
+    MeanFlow,
+    cylindrical_axes,
+    mean_along,
+    shell_mean,
+    shell_regions,
+)
 from peritrich.io.config import load_config
 from peritrich.measurements.flow import held_flow
 from peritrich.model.fluid import Fluid
@@ -71,7 +77,7 @@ def _near(
     for row, inside in shell_regions(flow, body, bundle, EXTENT, _RADIUS):
         if row["distance"] - ends.get(row["line"], 0) <= reach:
             axis = axes[row["component"]]
-            row |= {"left": np.vecdot(axis[inside], left[inside]).mean()}
+            row |= {"left": mean_along(axis, left, inside)}
             shells.append(flows.rounded_row(row | shell_mean(flow, axis, inside)))
     rings = flows.ring_map(flow, body) | {"left": rounded(flows.ring_means(flow, left))}
     return {"shells": shells, "map": rings}

@@ -27,11 +27,19 @@ def _scales_to_mpc(results: Results, piece: str) -> dict[str, float] | None:
     return {"axial": factors[0], "radial": factors[0], "swirl": factors[1]}
 
 
-def scaled_shells(results: Results, piece: str, large: bool = False) -> Table:
-    """Of a flow without noise, in the small or the ``large`` box. Empty until both are run."""
-    if not (scales := _scales_to_mpc(results, piece)):
+def small_shells(results: Results, piece: str) -> Table:
+    """Of a flow without noise, in the small box. Empty until both fluids have been run."""
+    return _scaled(results.get(piece, {}), _scales_to_mpc(results, piece))
+
+
+def near_shells(results: Results, piece: str) -> Table:
+    """The same in 250³."""
+    return _scaled(results.get(piece, {}).get("near", {}), _scales_to_mpc(results, piece))
+
+
+def _scaled(found: Keys, scales: dict[str, float] | None) -> Table:
+    if not scales:
         return []
-    found = results[piece].get("near", {}) if large else results[piece]
     return [
         row
         | {key: row[key] * scales[row["component"]] for key in row.keys() & {"velocity", "left"}}
@@ -43,13 +51,14 @@ def large_flows(results: Results) -> Results:
     """The MPC fluid's in 250³, as if each had started with the replayed stroke's flow.
 
     That is far nearer to the truth than their own start, and its error is well below their noise.
-    Files of earlier releases do not say what is left of a start, and stay as they are.
+    A shell that the replay lacks is left out. Files of earlier releases do not say what is left
+    of a start, and stay as they are.
     """
     large = {name: results[name] for name in fnmatch.filter(results, LARGE_FLOWS)}
     scales = _scales_to_mpc(results, "flow-stroke")
     if not (scales and "near" in results["flow-stroke"]):
         return large
-    shells = numbered(scaled_shells(results, "flow-stroke", large=True))
+    shells = numbered(near_shells(results, "flow-stroke"))
     factors = np.reshape([scales[own] for own in COMPONENTS], (-1, 1, 1))
     rings = factors * results["flow-stroke"]["near"]["map"]["left"]
 
@@ -57,6 +66,7 @@ def large_flows(results: Results) -> Results:
         rows = [
             row | {"velocity": row["velocity"] - row["left"] + shells[key]["left"]}
             for key, row in numbered(own["shells"]).items()
+            if key in shells
         ]
         flow = np.subtract(own["map"]["flow"], own["map"]["left"]) + rings
         return own | {"shells": rows, "map": own["map"] | {"flow": flow}}

@@ -47,10 +47,36 @@ def _draw_cell(axes: Axes, pose: Pose, scale: float) -> None:
         axes.plot(*scale * contour[:, :2].T, color=style.COLOURS[0], linewidth=0.9, zorder=4)
 
 
+def _draw_noisy_half(axes: Axes, found: Keys, speed: float, side: int, scale: float) -> None:
+    """Above the axis if ``side`` is 1, and below it if it is −1."""
+    x, y = scale * np.array(found["x"]), side * scale * np.array(found["rho"])
+    flow = np.array(found["flow"], float)[:2].swapaxes(1, 2)
+    flow[1] *= side
+    squares = ((flow / np.array(found["errors"])[:2, :, None]) ** 2).sum(axis=0)
+    # Noise alone gives two components so large a χ² once in twenty rings.
+    sizes = np.ma.masked_where(squares < 6, np.hypot(*flow))
+    axes.pcolormesh(x, y, sizes / speed, **_SHADES)
+    arrows = (flow / sizes)[:, 1::2]
+    axes.quiver(x, y[1::2], *arrows, color="white", pivot="mid", scale=38, width=0.004)
+
+
+def _draw_noisy(axes: Axes, mpc: Keys | None, scale: float) -> None:
+    """The two halves would mirror each other, so a second box takes the lower one."""
+    axes.set(title="(c) MPC fluid: not yet run", facecolor=style.WALL_LINE_COLOUR)
+    if not mpc:
+        return
+    boxes, label = list(mpc["maps"]), {"boxstyle": "round", "color": "white", "alpha": 0.85}
+    for side, box in ((1, boxes[0]), (-1, boxes[-1])):
+        _draw_noisy_half(axes, mpc["maps"][box], mpc["speed"], side, scale)
+        axes.text(-81 * scale, side * 19.5 * scale, box, size=9, va="center", bbox=label)
+    _draw_cell(axes, mpc["pose"], scale)
+    axes.set_title("(c) MPC fluid (grey: only noise)")
+
+
 def field_figure(
-    ruler: style.Ruler, stokes: Keys, name: str, pose: Pose, mpc: Keys | None, speed: float | None
+    ruler: style.Ruler, stokes: Keys, name: str, pose: Pose, mpc: Keys | None
 ) -> Figure:
-    """``mpc`` has a map, its cell's ``pose`` and the name of its ``box``."""
+    """``mpc`` has ``maps`` by the name of their box, and its cell's ``pose`` and ``speed``."""
     scale, figure = ruler.factor("length"), style.figure(11, 8)
     above, below = figure.subfigures(2, squeeze=False, height_ratios=(2.3, 1))[:, 0]
     panels = above.subplot_mosaic("ab;ac", width_ratios=(1.05, 1))
@@ -62,19 +88,7 @@ def field_figure(
         panels[letter].streamplot(scale * x, scale * y, *flow, density=1.2, **_LINES)
         panels[letter].set_title(f"({letter}) {name}, {title}")
         _draw_cell(panels[letter], pose, scale)
-    title = "(c) MPC fluid: not yet run"
-    if mpc and speed:
-        x, y, flow = _plane(mpc, speed)
-        errors = np.array(mpc["errors"])[:2] / speed
-        errors = np.hstack([errors[:, ::-1], errors])[..., None]
-        # Noise alone gives two components so large a χ² once in twenty rings.
-        sizes = np.ma.masked_where(((flow / errors) ** 2).sum(axis=0) < 6, np.hypot(*flow))
-        panels["c"].pcolormesh(scale * x, scale * y, sizes, **_SHADES)
-        arrows = (flow / sizes)[:, ::2]
-        panels["c"].quiver(scale * x, scale * y[::2], *arrows, color="white", pivot="mid", scale=38)
-        _draw_cell(panels["c"], mpc["pose"], scale)
-        title = f"(c) MPC fluid, {mpc['box']} (grey: only noise)"
-    panels["c"].set(title=title, facecolor=style.WALL_LINE_COLOUR)
+    _draw_noisy(panels["c"], mpc, scale)
     for letter, axes in panels.items():
         limits = (
             (axes.get_xlim(), axes.get_ylim())
