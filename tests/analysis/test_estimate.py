@@ -30,6 +30,21 @@ def test_a_series_of_ten_independent_samples_is_still_covered():
     assert coverage([mean_of(series) for series in correlated(0.9, 190)], 0) > 0.9
 
 
+@pytest.mark.parametrize(("size", "time", "swing"), [(2, 100, 0), (4, 200, 0), (4, 60, 0.9)])
+def test_a_slow_wandering_is_covered_under_noise_or_a_swing(size, time, swing):
+    """The sum over lags alone covers less than 70% of these."""
+    generator, memory = np.random.default_rng(6), np.exp(-1 / time)
+    wandering = size * (1 - memory) * correlated(memory, 2000)
+    swinging = swing * np.sin(0.3 * np.arange(2000) + generator.uniform(0, 2 * np.pi, (600, 1)))
+    draws = wandering + swinging + generator.normal(size=wandering.shape)
+    assert coverage([mean_of(series) for series in draws], 0) > 0.84
+
+
+def test_white_noise_seldom_seems_to_wander():
+    errors = np.array([mean_of(series).error for series in correlated(0, 2000)])
+    assert np.mean(errors * np.sqrt(2000) > 1.25) < 0.06
+
+
 def test_two_errors_cover_the_drift_of_a_correlated_walk():
     times = 0.5 * np.arange(1000)
     walks = 0.3 * times + correlated(0.8, 1000).cumsum(axis=1)

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
+from scipy.special import chdtri
 
 _FEWEST_SAMPLES = 16
 _FEWEST_INDEPENDENT = 4  # a steady drift is worth about 3
-_SLOWEST_WAVES = 16
+_SLOWEST_WAVES, _VERY_SLOWEST_WAVES = 16, 4
+_BY_CHANCE = 0.025  # how often either set of waves seems too strong, though it is not
 _SETTLED = 0.02  # a drift this small, against the mean, serves as the error
 
 
@@ -79,16 +81,24 @@ def mean_of(samples: ArrayLike, noiseless: bool = False, cancelling: bool = Fals
             f"the run is too short: its samples are worth {count / inefficiency:.1f} independent "
             f"ones, and an error needs {_FEWEST_INDEPENDENT}"
         )
+    # The mean is the cosine wave of zero frequency, and is about as noisy as its neighbours.
+    powers = fft.dct(series, norm="ortho")[1 : _SLOWEST_WAVES + 1] ** 2 / count
     if cancelling and count >= 4 * _SLOWEST_WAVES * max(inefficiency, 1):
-        # The mean is the cosine wave of zero frequency, and is about as noisy as its neighbours.
-        waves = fft.dct(series, norm="ortho")[1 : _SLOWEST_WAVES + 1]
-        error, freedom = math.sqrt(np.mean(waves**2) / count), float(_SLOWEST_WAVES)
+        error = _widened(powers.mean(), len(powers))
     else:
         # Subtracting the series' own mean lowers every covariance by the squared error.
-        error = math.sqrt(variance * inefficiency / max(count - lags, count / 2))
-        freedom = count / inefficiency - 1
-    # Few samples fix the error itself poorly. This is Student's t at two sigma, halved.
-    return Estimate(mean, error * (1 + 1.25 / freedom + 1.53 / freedom**2))
+        squared = variance * inefficiency / max(count - lags, count / 2)
+        error = _widened(squared, count / inefficiency - 1)
+    # Fast noise or a swing cuts the sum over lags short, and so hides a slow wandering.
+    for number in (_VERY_SLOWEST_WAVES, _SLOWEST_WAVES):
+        if count >= 4 * number and powers[:number].sum() > chdtri(number, _BY_CHANCE) * error**2:
+            error = _widened(powers[:number].mean(), number)
+    return Estimate(mean, error)
+
+
+def _widened(squared_error: float, freedom: float) -> float:
+    """Few samples fix the error itself poorly. This is Student's t at two sigma, halved."""
+    return math.sqrt(squared_error) * (1 + 1.25 / freedom + 1.53 / freedom**2)
 
 
 def _inefficiency(centred: np.ndarray) -> tuple[float, int]:
