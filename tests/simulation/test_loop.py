@@ -7,6 +7,7 @@ import pytest
 from support.states import fingerprint
 
 import peritrich as pt
+from peritrich.io.config import load_config
 from peritrich.model.setup import Setup
 from peritrich.simulation import memory
 
@@ -127,6 +128,24 @@ def test_a_control_groups_limit_counts(tmp_path, monkeypatch, membership, file):
     memory.check_memory(Setup(box=(32, 32, 32)))
     with pytest.raises(pt.ParameterError, match=r"needs \d\.\d GB .* allows 0\.5 GB"):
         memory.check_memory(Setup(box=(120, 120, 120)))
+
+
+@pytest.mark.parametrize(
+    ("space", "field", "advice"),
+    [
+        ({"box": (100, 100, 100)}, {}, "smaller box"),
+        ({"fluid": pt.Stokes()}, {"field_box": (100, 100, 100)}, "smaller output.field_box"),
+    ],
+)
+def test_a_flow_field_that_cannot_fit_is_refused_before_the_run(
+    tmp_path, monkeypatch, space, field, advice
+):
+    plain = space | {"steps": 10, "swimmers": [pt.Body()]}
+    room = memory.memory_needed(load_config(plain)) + 50 * 100**3
+    monkeypatch.setattr(memory, "memory_limit", lambda: room)
+    with pytest.raises(pt.ParameterError, match=advice):
+        pt.run(plain | {"output": {"field_every": 5} | field}, tmp_path / "run")
+    assert not (tmp_path / "run").exists()
 
 
 @pytest.mark.parametrize("name", ["torque", "seed", "step", "threads"])

@@ -23,7 +23,7 @@ from peritrich.simulation.arguments import whole_number
 from peritrich.units import SI, Units, is_bare
 
 _MOST_ENTRIES = 10_000
-_MOST_FIELD_CUBES = 400**3  # solving for the flow takes 150 bytes for each
+_MOST_FIELD_CUBES = 400**3  # solving for so large a flow takes 10 GB
 _FRAME_TIME, _FEWEST_FRAMES = 400.0, 70
 _LONG_ENOUGH = 10**9  # steps, for any setting that asks for some
 _FLUID_KEYS_WITH_UNITS = ("filament_radius", "interval")
@@ -119,6 +119,11 @@ class Settings(Description):
 
 class Config(Setup, Settings):
     output: Output = Output()
+
+    @property
+    def _field_cubes(self) -> int:
+        box = self.box or self.output.field_box
+        return math.prod(box) if box and self.output.field_every else 0
 
     @field_validator("output", mode="before")
     @classmethod

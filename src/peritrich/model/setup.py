@@ -149,6 +149,11 @@ class Setup(Description):
         return self.fluid, self.box
 
     @property
+    def _field_cubes(self) -> int:
+        """Those of a mean flow field, which only a run's config can ask for."""
+        return 0
+
+    @property
     def slit(self) -> Slit | None:
         return self.walls if isinstance(self.walls, Slit) else None
 

@@ -11,6 +11,7 @@ _PER_FLUID_PARTICLE = 25.6  # bytes with its share of the parcels, as are the fo
 _PER_SORTED_PARTICLE = 16
 _PER_CELL = 64 + 24
 _PER_RIM_CELL = 64
+_PER_FIELD_CUBE = 100  # its sums and the next sample, on every rank
 _PER_CELL_AMONG_SOLIDS = 30  # with the virtual particles of a fairly large surface
 _PER_SOLUTE_PARTICLE = 1000  # with its bonds and neighbour lists
 _PER_PAIR_OF_PARTS = 8  # in the search for swimmers that are near each other
@@ -46,6 +47,7 @@ class Costs:
             + own * float(cells.prod() * per_cell + rim * _PER_RIM_CELL)
             + self._solute * _PER_SOLUTE_PARTICLE
             + parts**2 * _PER_PAIR_OF_PARTS
+            + self._setup._field_cubes * _PER_FIELD_CUBE
         )
 
     def step_seconds(self, cores: int) -> float:

@@ -9,6 +9,7 @@ from peritrich.model.swimmer import parts_of
 _FEWEST_SHELL_BEADS, _SHELL_BEADS_PER_SLENDERNESS = 150, 54
 _PER_SOLUTE_PARTICLE = 400  # bytes, as are the following
 _PER_BEAD = 6000
+_PER_FIELD_CUBE = 150  # while its flow is solved for
 _PER_PAIR_IN_A_SHELL = 250  # while its mobility is inverted
 _CONTACTS_PER_SEGMENT = 0.5
 _PER_CONTACT, _PER_PAIR_OF_CONTACTS = 6000, 16
@@ -20,11 +21,12 @@ _PAIRS_THAT_FILL_A_CORE = 25_000
 
 
 class Costs:
-    advice = "Use fewer swimmers, or ask for more memory"
     fluid_particles = 0
 
     def __init__(self, setup: Setup) -> None:
         self._setup, self._segments, self._shells = setup, 0, []
+        field = " or a smaller output.field_box" if setup._field_cubes else ""
+        self.advice = f"Use fewer swimmers{field}, or ask for more memory"
         for swimmer in setup.swimmers:
             body, filament = parts_of(swimmer)
             self._segments += getattr(swimmer, "flagella", 1) * filament.segments if filament else 0
@@ -43,6 +45,7 @@ class Costs:
             sum(swimmer.particle_count for swimmer in self._setup.swimmers) * _PER_SOLUTE_PARTICLE
             + self._beads * _PER_BEAD
             + self._tracers * _PER_TRACER
+            + self._setup._field_cubes * _PER_FIELD_CUBE
             + max(self._shells, default=0) ** 2 * _PER_PAIR_IN_A_SHELL
             + contacts * (_PER_CONTACT + contacts * _PER_PAIR_OF_CONTACTS)
         )
