@@ -14,7 +14,19 @@ import peritrich as pt
 from peritrich.analysis.estimate import Estimate, missing
 from peritrich.io.config import load_config
 from peritrich.io.folder import read_record
-from peritrich.paper import catalogue, cells, driven, laws, pieces, published, stored, verdicts
+from peritrich.paper import (
+    catalogue,
+    cells,
+    driven,
+    figures,
+    laws,
+    pieces,
+    published,
+    stored,
+    verdicts,
+)
+from peritrich.plots.style import Ruler
+from peritrich.runs.results import units_in
 from peritrich.stokes.periodic import as_forces
 
 STORED = Path(__file__).parents[2] / "validation/full"
@@ -121,6 +133,17 @@ def test_the_papers_ring_follows_from_its_distance_alone():
 )
 def test_a_verdict_allows_two_errors_and_the_papers_rounding(paper, ours, cause, expected):
     assert verdicts.verdict(verdicts.Claim("", paper, Estimate(1, 1), ours, cause)) == expected
+
+
+def test_the_two_frames_of_figure_3_differ_by_the_bodys_rate():
+    cell, ruler = stored.read_results(STORED)["mpc-polar-1000"], Ruler(units_in(STORED))
+    drawings, slopes, rates = figures.drawings_of({"mpc-polar-1000": cell}), [], []
+    for name in ("figure-3.png", "figure-3-body.png"):
+        point, *_, fit = (line.get_xydata()[-1] for line in drawings[name](ruler).axes[0].lines)
+        rates.append(point[0] / ruler.factor("rate"))
+        slopes.append(fit[1] / fit[0] / (point[1] / point[0]))
+    assert rates[1] - rates[0] == pytest.approx(cell["body_rate"][0], rel=1e-3)
+    assert slopes == pytest.approx([1, 1])
 
 
 def test_a_crossover_has_the_error_of_the_ratio_that_decides_it():

@@ -28,6 +28,7 @@ CAPTIONS = {
     "figure-1.png": "As Fig. 1: each kind of cell at the end of a run at 4100 pN nm.",
     "figure-2.png": "As Fig. 2: the flagellum's response to a force and to a torque.",
     "figure-3.png": "As Fig. 3: speed against the flagella's rate, and that rate against torque.",
+    "figure-3-body.png": "The same, with the flagella's rate taken against the body.",
     "figure-4.png": "As Fig. 4: the mean flow round the paper's cell, over its speed.",
     "figure-5.png": "As Fig. 5: how that flow decays along the axis and across it.",
     "figure-4-stroke.png": "As Fig. 4, with the MPC cell's stroke replayed in Stokes flow.",
@@ -56,25 +57,37 @@ def drawings_of(results: Results) -> dict[str, Drawing]:
     if fits := [own for own in pooled if own]:
         fullest = max(fits, key=lambda own: len(own.tables["turned"]))
         drawings["figure-2.png"] = fullest.figures["flagellum-friction.png"]
-    panels = {
-        name: (
-            verdicts.cells_in(results, fluid),
-            verdicts.speed_ratio(verdicts.fitted_cells(results, fluid)),
-        )
-        for fluid, name in evidence.FLUIDS.items()
-    }
-    if any(any(cells.values()) for cells, _ in panels.values()):
-        paper = {kind: float(rate) for kind, rate in published.RATES.items()}
-        slope = float(published.SPEED_RATIO)
-        drawings["figure-3.png"] = partial(
-            paper_cells.cells_figure, panels=panels, papers_rates=paper, papers_ratio=slope
-        )
+    for name, rate in zip(("figure-3.png", "figure-3-body.png"), verdicts.FRAMES, strict=True):
+        if drawing := _cells_drawing(results, rate):
+            drawings[name] = drawing
     if rings := results.get("rings"):
         distance = float(published.SEPARATION) * published.MICRON
         drawings["rings.png"] = partial(
             paper_cells.rings_figure, cells=list(rings.values()), papers_separation=distance
         )
     return drawings | _flow_drawings(results)
+
+
+def _cells_drawing(results: Results, rate: str) -> Drawing | None:
+    from peritrich.plots import paper_cells
+
+    panels = {
+        name: (
+            verdicts.cells_in(results, fluid),
+            verdicts.speed_ratio(verdicts.fitted_cells(results, fluid), rate),
+        )
+        for fluid, name in evidence.FLUIDS.items()
+    }
+    if not any(any(cells.values()) for cells, _ in panels.values()):
+        return None
+    return partial(
+        paper_cells.cells_figure,
+        panels=panels,
+        rate_key=rate,
+        frame=verdicts.FRAMES[rate],
+        papers_rates={kind: float(own) for kind, own in published.RATES.items()},
+        papers_ratio=float(published.SPEED_RATIO),
+    )
 
 
 def _flow_drawings(results: Results) -> dict[str, Drawing]:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from peritrich.analysis.estimate import Estimate
+from peritrich.io.summary import with_error
 from peritrich.plots import style
 
 Cell = Mapping[str, Any]
@@ -19,10 +20,12 @@ _HELIX_RADIUS, _PAPERS_TORQUE = 2.0, 500
 def cells_figure(
     ruler: style.Ruler,
     panels: Mapping[str, tuple[Cells, Estimate]],
+    rate_key: str,
+    frame: str,
     papers_rates: Mapping[str, float],
     papers_ratio: float,
 ) -> Figure:
-    """A column for each fluid, with its cells and their fitted v / ωR."""
+    """A column for each fluid, with its cells and their fitted v / ωR, for ω in that ``frame``."""
     figure = style.figure(11, 7)
     as_speed, as_rate, as_torque = map(ruler.factor, ("velocity", "rate", "torque"))
     kinds = dict.fromkeys(kind for cells, _ in panels.values() for kind, _ in cells)
@@ -31,22 +34,24 @@ def cells_figure(
     for (above, below), (name, (cells, ratio)) in zip(columns, panels.items(), strict=True):
         fastest = max(papers_rates.values())
         for (kind, torque), cell in cells.items():
-            if not (cell and cell["speed"] and cell["bundle_rate"]):
+            if not (cell and cell["speed"] and cell[rate_key]):
                 continue
-            (speed, error), (rate, rate_error) = cell["speed"], np.abs(cell["bundle_rate"])
+            (speed, error), (rate, rate_error) = cell["speed"], np.abs(cell[rate_key])
             (colour, marker), fastest = looks[kind], max(fastest, rate)
             face = colour if cell["bundled"] else "white"
             look: dict[str, Any] = {"fmt": marker, "color": colour, "markerfacecolor": face}
             above.errorbar(as_rate * rate, as_speed * speed, as_speed * error, **look)
             below.errorbar(as_torque * torque, as_rate * rate, as_rate * rate_error, **look)
         ends = np.array([0, 1.08 * fastest])
-        for slope, line, label in ((papers_ratio, ":", "paper"), (ratio.value, "-", "our fit")):
-            if slope:
-                speeds, text = slope * _HELIX_RADIUS * ends, f"{label}: v / ωR = {slope:.3g}"
-                above.plot(as_rate * ends, as_speed * speeds, line, color=style.INK, label=text)
+        lines = [(papers_ratio, ":", f"paper: v / ωR = {papers_ratio:g}")]
+        if ratio.value and ratio.error:
+            lines.append((ratio.value, "-", f"our fit: {with_error(ratio.value, ratio.error)}"))
+        for slope, line, label in lines:
+            speeds = slope * _HELIX_RADIUS * ends
+            above.plot(as_rate * ends, as_speed * speeds, line, color=style.INK, label=label)
         for kind, rate in papers_rates.items():
             below.plot(as_torque * _PAPERS_TORQUE, as_rate * rate, "x", color=looks[kind][0])
-        rate_label = ruler.label("rate of the flagella", "rate")
+        rate_label = ruler.label(f"flagella's rate {frame}", "rate")
         title = name if any(cells.values()) else f"{name}: not yet run"
         above.set(title=title, xlabel=rate_label, xlim=0, ylim=0)
         above.set_ylabel(ruler.label("speed", "velocity"))
