@@ -146,6 +146,15 @@ def test_the_two_frames_of_figure_3_differ_by_the_bodys_rate():
     assert slopes == pytest.approx([1, 1])
 
 
+def test_figure_3_marks_a_fit_that_misses_its_cells_as_the_table_does():
+    results, ruler = stored.read_results(STORED), Ruler(units_in(STORED))
+    results = {name: results[name] for name in ("mpc-polar-1000", "mpc-symmetric-1000")}
+    row = next(row for row in verdicts.table(results) if row[0].startswith("Fig. 3"))
+    legend = figures.drawings_of(results)["figure-3.png"](ruler).axes[0].get_legend()
+    assert row[3].endswith("†")
+    assert legend.get_texts()[-1].get_text() == f"our fit: {row[3]}"
+
+
 def test_a_crossover_has_the_error_of_the_ratio_that_decides_it():
     r = np.geomspace(1, 10, 40)
     found = {"distances": r * laws.BODY_LENGTH, "periodic": {"body": [0 * r, r**-2, r**-3]}}

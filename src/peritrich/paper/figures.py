@@ -57,7 +57,7 @@ def drawings_of(results: Results) -> dict[str, Drawing]:
     if fits := [own for own in pooled if own]:
         fullest = max(fits, key=lambda own: len(own.tables["turned"]))
         drawings["figure-2.png"] = fullest.figures["flagellum-friction.png"]
-    for name, rate in zip(("figure-3.png", "figure-3-body.png"), verdicts.FRAMES, strict=True):
+    for rate, name in {"bundle_rate": "figure-3.png", "motor_rate": "figure-3-body.png"}.items():
         if drawing := _cells_drawing(results, rate):
             drawings[name] = drawing
     if rings := results.get("rings"):
@@ -71,14 +71,13 @@ def drawings_of(results: Results) -> dict[str, Drawing]:
 def _cells_drawing(results: Results, rate: str) -> Drawing | None:
     from peritrich.plots import paper_cells
 
-    panels = {
-        name: (
-            verdicts.cells_in(results, fluid),
-            verdicts.speed_ratio(verdicts.fitted_cells(results, fluid), rate),
+    panels = {}
+    for fluid, name in evidence.FLUIDS.items():
+        ratio = verdicts.speed_ratio(verdicts.fitted_cells(results, fluid), rate)
+        panels[name] = paper_cells.Panel(
+            verdicts.cells_in(results, fluid), ratio.value, verdicts.text(ratio)
         )
-        for fluid, name in evidence.FLUIDS.items()
-    }
-    if not any(any(cells.values()) for cells, _ in panels.values()):
+    if not any(any(panel.cells.values()) for panel in panels.values()):
         return None
     return partial(
         paper_cells.cells_figure,

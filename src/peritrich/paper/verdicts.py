@@ -135,7 +135,7 @@ def fitted_cells(results: Results, fluid: str, kind: str | None = None) -> list[
     return [own for (name, _), own in cells if own and own["bundled"] and kind in (None, name)]
 
 
-def speed_ratio(cells: list[Keys], rate: str = "bundle_rate") -> Estimate:
+def speed_ratio(cells: list[Keys], rate: str) -> Estimate:
     if not (cells := [own for own in cells if own["speed"] and own[rate]]):
         return missing(NOT_RUN)
     (speeds, errors), (rates, rate_errors) = (

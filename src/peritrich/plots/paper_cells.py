@@ -1,14 +1,12 @@
 """Swimming cells beside the paper's: its Fig. 3, and the map against the anchors' ring."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from peritrich.analysis.estimate import Estimate
-from peritrich.io.summary import with_error
 from peritrich.plots import style
 
 Cell = Mapping[str, Any]
@@ -17,23 +15,31 @@ Cells = Mapping[tuple[str, int], Cell | None]  # by kind and torque
 _HELIX_RADIUS, _PAPERS_TORQUE = 2.0, 500
 
 
+class Panel(NamedTuple):
+    """One fluid's cells, and their fitted v / ωR, also as the tables show it."""
+
+    cells: Cells
+    ratio: float | None
+    ratio_text: str
+
+
 def cells_figure(
     ruler: style.Ruler,
-    panels: Mapping[str, tuple[Cells, Estimate]],
+    panels: Mapping[str, Panel],
     rate_key: str,
     frame: str,
     papers_rates: Mapping[str, float],
     papers_ratio: float,
 ) -> Figure:
-    """A column for each fluid, with its cells and their fitted v / ωR, for ω in that ``frame``."""
+    """A column for each fluid, with ω in that ``frame``."""
     figure = style.figure(11, 7)
     as_speed, as_rate, as_torque = map(ruler.factor, ("velocity", "rate", "torque"))
-    kinds = dict.fromkeys(kind for cells, _ in panels.values() for kind, _ in cells)
+    kinds = dict.fromkeys(kind for panel in panels.values() for kind, _ in panel.cells)
     looks = dict(zip(kinds, zip(style.COLOURS, "osD^v<>", strict=False), strict=False))
     columns = figure.subplots(2, len(panels), squeeze=False).T
-    for (above, below), (name, (cells, ratio)) in zip(columns, panels.items(), strict=True):
+    for (above, below), (name, panel) in zip(columns, panels.items(), strict=True):
         fastest = max(papers_rates.values())
-        for (kind, torque), cell in cells.items():
+        for (kind, torque), cell in panel.cells.items():
             if not (cell and cell["speed"] and cell[rate_key]):
                 continue
             (speed, error), (rate, rate_error) = cell["speed"], np.abs(cell[rate_key])
@@ -44,15 +50,15 @@ def cells_figure(
             below.errorbar(as_torque * torque, as_rate * rate, as_rate * rate_error, **look)
         ends = np.array([0, 1.08 * fastest])
         lines = [(papers_ratio, ":", f"paper: v / ωR = {papers_ratio:g}")]
-        if ratio.value and ratio.error:
-            lines.append((ratio.value, "-", f"our fit: {with_error(ratio.value, ratio.error)}"))
+        if panel.ratio:
+            lines.append((panel.ratio, "-", f"our fit: {panel.ratio_text}"))
         for slope, line, label in lines:
             speeds = slope * _HELIX_RADIUS * ends
             above.plot(as_rate * ends, as_speed * speeds, line, color=style.INK, label=label)
         for kind, rate in papers_rates.items():
             below.plot(as_torque * _PAPERS_TORQUE, as_rate * rate, "x", color=looks[kind][0])
         rate_label = ruler.label(f"flagella's rate {frame}", "rate")
-        title = name if any(cells.values()) else f"{name}: not yet run"
+        title = name if any(panel.cells.values()) else f"{name}: not yet run"
         above.set(title=title, xlabel=rate_label, xlim=0, ylim=0)
         above.set_ylabel(ruler.label("speed", "velocity"))
         above.legend(frameon=False, loc="lower right", fontsize=8)
