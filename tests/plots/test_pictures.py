@@ -4,12 +4,13 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from PIL import Image, ImageColor
+from scipy.spatial.transform import Rotation
 from support.motions import rigid_cell, track
 
 import peritrich as pt
 from peritrich.model.geometry import Geometry
 from peritrich.model.stage import Stage
-from peritrich.plots import style
+from peritrich.plots import cameras, style
 from peritrich.plots.animation import save_animation
 from peritrich.plots.canvas import Canvas
 from peritrich.plots.cell import Scene, cell_figure
@@ -51,6 +52,17 @@ def test_every_kind_of_swimmer_is_drawn(tmp_path, shape, samples):
     style.save(series_figure([series], RULER), tmp_path / "series.png")
     for name in ("cell", "path", "series"):
         assert 0.005 < inked(Image.open(tmp_path / f"{name}.png")).mean() < 0.7
+
+
+@pytest.mark.parametrize("azimuth", [0, 1, 2.5])
+def test_a_tilted_body_is_seen_at_its_full_length(azimuth):
+    cell = rigid_cell()
+    tilt = Rotation.from_rotvec([0, np.cos(azimuth), np.sin(azimuth)])
+    centre = cell.body.mean(axis=0)
+    pose = Pose(tilt.apply(cell.body - centre) + centre, cell.flagella)
+    view, poles = cameras.side_view(pose, pose), pose.body[-1] - pose.body[0]
+    assert np.linalg.norm(view[:2] @ poles) == pytest.approx(np.linalg.norm(poles))
+    assert np.linalg.det(view) == pytest.approx(1)
 
 
 def test_periodic_images_look_alike(tmp_path):

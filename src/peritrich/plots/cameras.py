@@ -5,17 +5,18 @@ import math
 import numpy as np
 
 from peritrich.analysis.tracking import ahead_of
-from peritrich.plots.poses import Pose
+from peritrich.plots.poses import Pose, capsule_of
 
 _VISIBLE_TURN = 0.25  # the sine of the angle
 
 
 def side_view(first: Pose, last: Pose) -> np.ndarray:
-    """A swimmer that has turned does so in the plane of the picture."""
+    """The picture's plane holds the swimmer's turn, or else the tilt of its body."""
     right, new = (ahead_of(pose.body, pose.flagella) for pose in (first, last))
-    towards = np.cross(right, new)
-    if np.linalg.norm(towards) < _VISIBLE_TURN:
-        towards = np.cross(right, (0, 0, 1) if abs(right[2]) < 0.9 else (0, 1, 0))
+    body = capsule_of(last.body).axis if len(last.body) else right
+    upright = (0, 0, 1) if abs(right[2]) < 0.9 else (0, 1, 0)
+    normals = (np.cross(right, in_plane) for in_plane in (new, body, upright))
+    towards = next(normal for normal in normals if np.linalg.norm(normal) >= _VISIBLE_TURN)
     towards /= np.linalg.norm(towards)
     return np.array([right, np.cross(towards, right), towards])
 
