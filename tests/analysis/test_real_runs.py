@@ -36,7 +36,7 @@ def test_a_small_cell_swims_forward_about_as_stokes_flow_predicts(tmp_path):
     cell = small_cell(flagella=1, torque=1200, hook_stiffness=2000, body=body, filament=helix)
     found, solved = summary_of(tmp_path, cell, box, steps=8000), pt.predict(cell, box=box)
     speed = found["speed"]["value"]
-    assert speed > 3 * found["speed"]["error"]
+    assert speed > 5 * found["speed"]["error"]
     # The solver leaves out inertia and the filament's spin, and its body is thinner: all slow it.
     for key in ("bundle_rate", "body_rate"):
         assert 0.55 < found[key]["value"] / solved[key] < 1
