@@ -1,7 +1,8 @@
-"""Arrays that suit vector loads."""
+"""Arrays that suit the kernels and their vector loads."""
 
 import math
 import mmap
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,11 @@ def lazy_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     if not 0 < size < _HUGE:
         return aligned_zeros(shape, dtype)
     return np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), dtype).reshape(shape)
+
+
+def lattice(shape: Iterable[int]) -> np.ndarray:
+    """A row of three indices for each point of a block, the last index fastest."""
+    return np.ascontiguousarray(np.indices(tuple(shape)).reshape(3, -1).T)
 
 
 def whole(count: int, unit: int) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from peritrich.compute.arrays import lattice
 from peritrich.compute.distance_table import (
     BRICK,
     BURIED,
@@ -22,10 +23,6 @@ _BLOCK = 8  # bricks along the edge of what is tested first
 _AT_ONCE = 2048  # bricks
 _SAFETY = 1.1
 _SHARED = BURIED + 1
-
-
-def _lattice(shape: Sequence[int]) -> np.ndarray:
-    return np.indices(shape).reshape(3, -1).T
 
 
 def tabulate(solids: Sequence[Solid], box: Domain) -> DistanceTable:
@@ -67,9 +64,9 @@ def _bricks_near(solid: Solid, box: Domain, bricks: np.ndarray) -> np.ndarray:
         reach = FAR + solid._steepest * math.sqrt(3) * edge / 2
         return solid.distance(box.wrapped((corners + 0.5) * edge), box), reach
 
-    blocks = _lattice([math.ceil(count / _BLOCK) for count in bricks.shape])
+    blocks = lattice([math.ceil(count / _BLOCK) for count in bricks.shape])
     distances, reach = measured(blocks, _BLOCK * BRICK)
-    corners = (_BLOCK * blocks[distances < reach, None] + _lattice([_BLOCK] * 3)).reshape(-1, 3)
+    corners = (_BLOCK * blocks[distances < reach, None] + lattice([_BLOCK] * 3)).reshape(-1, 3)
     corners = corners[(corners < bricks.shape).all(axis=1)]
     distances, reach = measured(corners, BRICK)
     bricks[tuple(corners[distances <= -reach].T)] = BURIED
@@ -79,7 +76,7 @@ def _bricks_near(solid: Solid, box: Domain, bricks: np.ndarray) -> np.ndarray:
 def _at_nodes(solid: Solid, box: Domain, shape: tuple[int, ...], flat: np.ndarray) -> np.ndarray:
     """Interpolation would cut into a convex solid, so the values are lowered by its error."""
     corners, with_rim = BRICK * np.transpose(np.unravel_index(flat, shape)), (STEPS + 3,) * 3
-    nodes = (corners[:, None] + SPACING * (_lattice(with_rim) - 1)).reshape(-1, 3)
+    nodes = (corners[:, None] + SPACING * (lattice(with_rim) - 1)).reshape(-1, 3)
     found = solid.distance(box.wrapped(nodes), box).reshape(-1, *with_rim)
     inner = slice(1, -1)
     curvatures = (

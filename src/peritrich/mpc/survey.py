@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from peritrich.compute.arrays import whole
+from peritrich.compute.arrays import lattice, whole
 from peritrich.compute.distance_table import SPACING
 from peritrich.compute.jit import kernel
 from peritrich.compute.simd import LANES
@@ -48,20 +48,16 @@ def probe(solids: Solids, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return gaps, normals, numbers
 
 
-def _lattice(first: np.ndarray, shape: np.ndarray, spacing: int) -> np.ndarray:
-    return np.stack(tuple(np.indices(shape.tolist())), axis=-1).reshape(-1, 3) * spacing + first
-
-
 def survey(
     solids: Solids, grid: Grid, size: np.ndarray, inner: np.ndarray, density: float
 ) -> Survey | None:
     """``size`` is the domain's, without the planes that it shares."""
     # As the grid shifts, cell n covers parts of the box's cubes n − 1 and n.
     cells, corner = np.array([grid.nx, grid.ny, grid.nz]), np.array(grid.corner) * CELL
-    if probe(solids, _lattice(corner - CELL, cells + 2, CELL))[0].min() > _DEEPEST:
+    if probe(solids, corner - CELL + CELL * lattice(cells + 2))[0].min() > _DEEPEST:
         return None
     shape = (cells + 1) * _PER_CELL + 1
-    gaps = probe(solids, _lattice(corner - CELL, shape, _VOXEL))[0].reshape(shape)
+    gaps = probe(solids, corner - CELL + _VOXEL * lattice(shape))[0].reshape(shape)
     cubes = sliding_window_view(gaps, (_PER_CELL + 1,) * 3)[::_PER_CELL, ::_PER_CELL, ::_PER_CELL]
     nodes = cubes.reshape(*cubes.shape[:3], -1)
     wet, near = (
@@ -79,7 +75,7 @@ def survey(
 
 def _planes_below(nodes: np.ndarray) -> np.ndarray:
     """A plane that is below the table at a cube's nodes is below it all through the cube."""
-    places = _lattice(np.zeros(3), np.full(3, _PER_CELL + 1), 1) / _PER_CELL - 0.5
+    places = lattice([_PER_CELL + 1] * 3) / _PER_CELL - 0.5
     slopes = np.einsum("xyzn,ni->xyzi", nodes, places) / (places[:, 0] ** 2).sum()
     slopes[nodes.min(axis=-1) > _ROUNDING] = 0
     heights = (nodes - np.einsum("xyzi,ni->xyzn", slopes, places)).min(axis=-1) - _ROUNDING
@@ -90,7 +86,7 @@ def _virtual_particles(
     solids: Solids, corner: np.ndarray, size: np.ndarray, density: float
 ) -> np.ndarray:
     """One for every other voxel just below a surface, with a mass for the part that is solid."""
-    voxels = _lattice(np.zeros(3, int), size[[1, 2, 0]] * _PER_CELL, 1)[:, [2, 0, 1]]  # x fastest
+    voxels = lattice(size[[1, 2, 0]] * _PER_CELL)[:, [2, 0, 1]]  # x fastest
     places = voxels[voxels.sum(axis=1) % 2 == 0] * _VOXEL + corner + _VOXEL // 2
     gaps, normals, numbers = probe(solids, places)
     shares = np.minimum(0.5 - gaps * _PER_CELL, 1)
