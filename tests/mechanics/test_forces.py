@@ -88,6 +88,24 @@ def test_the_core_closes_the_opening_around_a_pole():
     assert forces_at(mechanics, x)[second, 0].sum() > 500
 
 
+@pytest.mark.parametrize("end", [-1, 1])
+@pytest.mark.parametrize(
+    "shape", [{}, {"length": 9}, {"diameter": 8.3, "length": 14, "ring_spacing": 0.9}], ids=str
+)
+def test_the_rings_carry_the_core_since_a_pole_would_snap_inward(shape, end):
+    body = pt.Body(position=(80, 80, 80), **shape)
+    mechanics = frozen(body, pt.Flagellum(radius=0, segments=4, position=(110, 80, 80)))
+    x, (shell, rod) = mechanics.positions.copy(), mechanics.slices
+    normal, depth = np.array([end * np.cos(0.25), np.sin(0.25), 0]), 0.1
+    cap = np.array([80 + end * (body.length - body.diameter) / 2, 80, 80])
+    x[rod] += cap + (body.diameter / 2 - depth) * normal - x[rod][(end * x[rod, 0]).argmin()]
+    forces = forces_at(mechanics, x)
+    assert forces[rod].sum(axis=0) == pytest.approx(1e4 * depth * normal, abs=1e-3)
+    assert forces.sum(axis=0) == pytest.approx(0, abs=1e-3)
+    assert np.cross(x - cap, forces).sum(axis=0) == pytest.approx(0, abs=1e-3)
+    assert forces[shell][[0, -1]] == pytest.approx(0, abs=1e-3)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_neighbour_lists_find_all_pairs_in_a_crowd(seed):
     """Twelve undeformed filaments in a heap feel nothing but each other."""

@@ -100,10 +100,14 @@ class Energy:
                 terms["surface"] += _lennard_jones(
                     np.linalg.norm(image[:, None] - x[shell], axis=-1), 0.5
                 )
-                terms["core"] += self._core_of(body, x[shell], image)
+                ends = self._core_line(body, shell, x[shell])
+                tips = ends + np.outer([-1, 1], _unit(ends[1] - ends[0])) * body.diameter / 2
+                terms["core"] += _core(-height_above_body(tips, image, body.diameter))
         for (one, a), (other, b) in itertools.combinations(self.bodies, 2):
             for image in self._images(x[b], near=x[a]):
-                apart = segment_distances(_axis(one, x[a]), _axis(other, image))
+                apart = segment_distances(
+                    self._core_line(one, a, x[a]), self._core_line(other, b, image)
+                )
                 terms["cores"] += _core((one.diameter + other.diameter) / 2 + 0.5 - apart)
         if walls := self._setup.walls:
             k = "xyz".index(walls.axis)
@@ -113,11 +117,16 @@ class Energy:
     def __call__(self, x: np.ndarray) -> float:
         return sum(self.terms(x).values())
 
-    @staticmethod
-    def _core_of(body: Any, shell: np.ndarray, beads: np.ndarray) -> float:
-        ends = _axis(body, shell)
-        tips = ends + np.outer([-1, 1], _unit(ends[1] - ends[0])) * body.diameter / 2
-        return _core(-height_above_body(tips, beads, body.diameter))
+    def _core_line(self, body: Any, rows: np.ndarray, shell: np.ndarray) -> np.ndarray:
+        """The caps' centres, midway across the rings there. The caps must begin at a ring."""
+        rest, opposite = self.rest[rows], body.particle_count // 2 - 1
+        centres = _axis(body, rest)
+        first_meridian = np.arange(1, body._rings + 1)
+        middles = (rest[first_meridian] + rest[first_meridian + opposite]) / 2
+        misses = np.linalg.norm(middles - centres[:, None], axis=2)
+        assert misses.min(axis=1).max() < 1e-9
+        held = first_meridian[misses.argmin(axis=1)]
+        return (shell[held] + shell[held + opposite]) / 2
 
     def _images(self, points: np.ndarray, near: np.ndarray) -> list[np.ndarray]:
         box = np.array(self._setup.box)

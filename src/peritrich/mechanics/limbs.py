@@ -17,6 +17,7 @@ _REPELLING = [(SEGMENT, SEGMENT), (BEAD, SURFACE), (BEAD, CORE), (CORE, CORE)]
 class _Part(NamedTuple):
     kind: int
     ends: np.ndarray
+    holds: np.ndarray = np.zeros((2, 2), int)  # this and the rest matter only for a core
     inset: float = 0.0
     radius: float = 0.0
 
@@ -38,18 +39,28 @@ def limbs_of(members: Sequence[tuple[Swimmer, Assembly]]) -> list[Limb]:
             segments = _Part(SEGMENT, np.stack([rows[:-1], rows[1:]], 1))
             limbs.append(Limb(number, rows, None, (segments, _Part(BEAD, np.c_[beads, beads]))))
         if body:
-            radius, rows = body.diameter / 2, first + np.arange(assembly.body_size)
-            core = _Part(CORE, rows[None, [0, -1]], radius / body.length, radius)
-            limbs.append(Limb(number, rows, body, (core, _Part(SURFACE, np.c_[rows, rows]))))
+            rows = first + np.arange(assembly.body_size)
+            parts = _core(body, rows), _Part(SURFACE, np.c_[rows, rows])
+            limbs.append(Limb(number, rows, body, parts))
         first += len(assembly.masses)
     return limbs
 
 
+def _core(body: Body, rows: np.ndarray) -> _Part:
+    """It hangs from two opposite meridians, in the rings nearest to where the caps begin."""
+    radius, spacing = body.diameter / 2, body.length / (body._rings + 1)
+    ring = int(np.clip(round(radius / spacing), 1, body._rings // 2))
+    meridians = rows[1:-1].reshape(2, -1, body._rings)[:, 0]
+    inset = (radius - ring * spacing) / (body.length - 2 * ring * spacing)
+    return _Part(CORE, rows[None, [0, -1]], meridians[:, [ring - 1, -ring]], inset, radius)
+
+
 def contact_tables(limbs: Sequence[Limb]) -> tuple[Elements, Hierarchy]:
     parts = [part for limb in limbs for part in limb.parts]
-    kinds, ends, insets, radii = zip(*parts, strict=True)
+    kinds, ends, holds, insets, radii = zip(*parts, strict=True)
     sizes = list(map(len, ends))
-    elements = Elements(np.vstack(ends), *(np.repeat(c, sizes) for c in (kinds, insets, radii)))
+    columns = (np.repeat(own, sizes, axis=0) for own in (holds, kinds, insets, radii))
+    elements = Elements(np.vstack(ends), *columns)
 
     clusters, start = [], 0
     for kind, size in zip(kinds, sizes, strict=True):

@@ -22,9 +22,14 @@ _NEAREST = 0.1  # to a solid. It keeps the force finite, and of the right sign
 
 
 class Elements(NamedTuple):
-    """Element e runs between the particles ``ends[e]``, less ``insets[e]`` of that at each end."""
+    """Element e lies between the particles ``ends[e]``.
+
+    A core's ends are the poles, which would snap inward under a load. So it hangs midway between
+    the two lines whose ends are ``holds[e]``, less ``insets[e]`` of their length at each end.
+    """
 
     ends: np.ndarray
+    holds: np.ndarray
     kinds: np.ndarray
     insets: np.ndarray
     radii: np.ndarray
@@ -48,8 +53,12 @@ def range_between(elements: Elements, a: int, b: int) -> float:
 
 @inline
 def start_and_span(elements: Elements, e: int, x: np.ndarray) -> tuple[Triple, Triple]:
-    tail = point(x, elements.ends[e, 0])
-    whole = minus(point(x, elements.ends[e, 1]), tail)
+    if elements.kinds[e] != CORE:
+        tail = point(x, elements.ends[e, 0])
+        return tail, minus(point(x, elements.ends[e, 1]), tail)
+    holds = elements.holds
+    tail = times(plus(point(x, holds[e, 0, 0]), point(x, holds[e, 1, 0])), 0.5)
+    whole = minus(times(plus(point(x, holds[e, 0, 1]), point(x, holds[e, 1, 1])), 0.5), tail)
     return plus(tail, times(whole, elements.insets[e])), times(whole, 1 - 2 * elements.insets[e])
 
 
@@ -82,9 +91,14 @@ def _lennard_jones(distance_squared: Lanes, sigma: float) -> Lanes:
 def _push_element(
     elements: Elements, e: int, along: float, force: Triple, forces: np.ndarray
 ) -> None:
+    if elements.kinds[e] != CORE:
+        push(forces, elements.ends[e, 0], times(force, 1 - along))
+        push(forces, elements.ends[e, 1], times(force, along))
+        return
     share = elements.insets[e] + along * (1 - 2 * elements.insets[e])
-    push(forces, elements.ends[e, 0], times(force, 1 - share))
-    push(forces, elements.ends[e, 1], times(force, share))
+    for line in range(2):
+        push(forces, elements.holds[e, line, 0], times(force, (1 - share) / 2))
+        push(forces, elements.holds[e, line, 1], times(force, share / 2))
 
 
 @inline

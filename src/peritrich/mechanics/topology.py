@@ -124,7 +124,7 @@ def build(
         filaments._replace(anchors=slots[filaments.anchors], firsts=slots[filaments.firsts]),
         hooks._replace(particles=slots[hooks.particles]),
         held._replace(particles=slots[held.particles]),
-        elements._replace(ends=slots[elements.ends]),
+        elements._replace(ends=slots[elements.ends], holds=slots[elements.holds]),
         hierarchy,
         np.array([_is_literal(swimmer) for swimmer, own in members for _ in own.contours], bool),
     )
