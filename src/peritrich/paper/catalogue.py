@@ -1,7 +1,7 @@
 """The pieces of the scale "full": the paper's own cells, boxes and run lengths.
 
-A piece is a few runs, and a function that boils them down to a small file. None costs more
-than three core hours. It may need the small results of other pieces, but never their runs.
+A piece is a few runs, and a function that boils them down to a small file. None is planned
+for more than three core hours. It may need the small results of other pieces, but never their runs.
 """
 
 import zlib

@@ -1,0 +1,45 @@
+"""Start eight flagella of the stated stiffness from the bundle that the literal filament made.
+
+This takes 20 minutes of one core, and stores a table in tight-start/checks.json. Name a run
+folder, and it goes on from there if it is stopped.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+from loose_start import STEPS, table
+
+import peritrich as pt
+from peritrich.model.shapes import distance_from_body
+from peritrich.paper.stored import read_results
+from peritrich.plots.poses import capsule_of
+from peritrich.runs.pictures import read_poses
+
+HERE = Path(__file__).parent
+
+
+def config():
+    shape = read_results(HERE / "full")["literal-random8a"]["shape"]
+    cell = {"start_from": shape, "torque": 1000, "filament": {"triads": "orthonormal"}}
+    output = {"trajectory_every": 200}
+    return {"box": (112, 40, 40), "steps": STEPS, "swimmers": [cell], "output": output}
+
+
+def depth_in(pose):
+    """Of the deepest particle of the flagella's contours, below the body's smooth surface."""
+    axis = capsule_of(pose.body).axis
+    arms = np.vstack([contour[1:] for contour in pose.flagella]) - pose.body.mean(axis=0)
+    along, across = arms @ axis, np.linalg.norm(np.cross(arms, axis), axis=1)
+    return -distance_from_body(pt.Body(), np.c_[along, across, 0 * across]).min()
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    run = pt.resume(folder, threads=1) if folder.exists() else pt.run(config(), folder, threads=1)
+    header, *rows = table(run)
+    depths = np.array_split([depth_in(pose) for (pose,) in read_poses(run).values()], len(rows))
+    rows = [[*row, f"{own.max():.2f}"] for row, own in zip(rows, depths, strict=True)]
+    tables = {"A tight start": [[*header, "greatest depth in the body"], *rows]}
+    (HERE / "tight-start/checks.json").write_text(json.dumps(tables, indent=1) + "\n")
