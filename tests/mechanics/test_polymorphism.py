@@ -92,6 +92,19 @@ def test_a_stiff_hook_has_the_stated_energy():
     assert_forces_are_gradient(stiff, energy, x, moved)
 
 
+def test_eight_stiff_hooks_hardly_dent_the_poles_that_they_push():
+    """They start bent by nearly a right angle, which is their greatest load."""
+    cell = pt.Bacterium(
+        flagella=8, arrangement="symmetric", hook_stiffness=3000, filament={"segments": 20}
+    )
+    mechanics, dents = dry(cell), []
+    for step in range(100):
+        advance(mechanics, 1, first=step)
+        body = mechanics.positions[: cell.body.particle_count]
+        dents.append(cell.body.length / 2 - np.linalg.norm(body[0] - body.mean(axis=0)))
+    assert 0.05 < max(dents) < 0.3
+
+
 def test_a_schedule_ramps_between_its_torques():
     motor = Motor(100, 10, pt.Schedule(times=[20, 24, 50], reverse_ratio=2), key=())
     times = [0, 5, 20, 24, 30, 34, 55, 1e9]

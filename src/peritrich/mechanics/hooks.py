@@ -11,7 +11,10 @@ from peritrich.mechanics.coordinates import point, push, push_apart, unit_and_in
 
 
 class Hooks(NamedTuple):
-    """One row per hook that is no free swivel. The normal starts at a point of the body's axis."""
+    """One row per hook that is no free swivel. The normal starts at a point of the body's axis.
+
+    That axis joins the poles, as in the analysis. A hook's load is too small to snap them inward.
+    """
 
     particles: np.ndarray  # the rear pole, the front pole, the anchor, and the next on the contour
     shares: np.ndarray  # where that point is, from the rear pole at 0 to the front one at 1
