@@ -33,3 +33,9 @@ def lattice(shape: Iterable[int]) -> np.ndarray:
 
 def whole(count: int, unit: int) -> int:
     return -(-count // unit) * unit
+
+
+def columns_of(rows: list, kinds: list) -> list[np.ndarray]:
+    """One array of each of these types, which keeps its shape even without any rows."""
+    table = np.array(rows, [(str(k), kind) for k, kind in enumerate(kinds)])
+    return [table[str(k)].copy() for k in range(len(kinds))]

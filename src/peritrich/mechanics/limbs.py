@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from peritrich.compute.arrays import columns_of
 from peritrich.mechanics.neighbours import Hierarchy
 from peritrich.mechanics.repulsion import BEAD, CORE, SEGMENT, SURFACE, Elements
 from peritrich.model.assembly import Assembly
@@ -17,9 +18,6 @@ _REPELLING = [(SEGMENT, SEGMENT), (BEAD, SURFACE), (BEAD, CORE), (CORE, CORE)]
 class _Part(NamedTuple):
     kind: int
     ends: np.ndarray
-    holds: np.ndarray = np.zeros((2, 2), int)  # this and the rest matter only for a core
-    inset: float = 0.0
-    radius: float = 0.0
 
 
 class Limb(NamedTuple):
@@ -40,27 +38,29 @@ def limbs_of(members: Sequence[tuple[Swimmer, Assembly]]) -> list[Limb]:
             limbs.append(Limb(number, rows, None, (segments, _Part(BEAD, np.c_[beads, beads]))))
         if body:
             rows = first + np.arange(assembly.body_size)
-            parts = _core(body, rows), _Part(SURFACE, np.c_[rows, rows])
+            parts = _Part(CORE, rows[None, [0, -1]]), _Part(SURFACE, np.c_[rows, rows])
             limbs.append(Limb(number, rows, body, parts))
         first += len(assembly.masses)
     return limbs
 
 
-def _core(body: Body, rows: np.ndarray) -> _Part:
+def _core(body: Body, rows: np.ndarray) -> tuple[np.ndarray, float, float]:
     """It hangs from two opposite meridians, in the rings nearest to where the caps begin."""
     radius, spacing = body.diameter / 2, body.length / (body._rings + 1)
     ring = int(np.clip(round(radius / spacing), 1, body._rings // 2))
     meridians = rows[1:-1].reshape(2, -1, body._rings)[:, 0]
     inset = (radius - ring * spacing) / (body.length - 2 * ring * spacing)
-    return _Part(CORE, rows[None, [0, -1]], meridians[:, [ring - 1, -ring]], inset, radius)
+    return meridians[:, [ring - 1, -ring]], inset, radius
 
 
 def contact_tables(limbs: Sequence[Limb]) -> tuple[Elements, Hierarchy]:
     parts = [part for limb in limbs for part in limb.parts]
-    kinds, ends, holds, insets, radii = zip(*parts, strict=True)
+    kinds, ends = zip(*parts, strict=True)
     sizes = list(map(len, ends))
-    columns = (np.repeat(own, sizes, axis=0) for own in (holds, kinds, insets, radii))
-    elements = Elements(np.vstack(ends), *columns)
+    each_kind = np.repeat(kinds, sizes)
+    cores = [_core(limb.body, limb.rows) for limb in limbs if limb.body]
+    tables = columns_of(cores, [(int, (2, 2)), float, float])
+    elements = Elements(np.vstack(ends), each_kind, np.cumsum(each_kind == CORE) - 1, *tables)
 
     clusters, start = [], 0
     for kind, size in zip(kinds, sizes, strict=True):

@@ -24,13 +24,14 @@ _NEAREST = 0.1  # to a solid. It keeps the force finite, and of the right sign
 class Elements(NamedTuple):
     """Element e lies between the particles ``ends[e]``.
 
-    A core's ends are the poles, which would snap inward under a load. So it hangs midway between
-    the two lines whose ends are ``holds[e]``, less ``insets[e]`` of their length at each end.
+    A core's ends are the poles, which would snap inward under a load. So core c hangs midway
+    between the two lines ``holds[c]``, less ``insets[c]`` of their length at each end.
     """
 
     ends: np.ndarray
-    holds: np.ndarray
     kinds: np.ndarray
+    cores: np.ndarray  # for an element that is a core, its row c in the other tables
+    holds: np.ndarray
     insets: np.ndarray
     radii: np.ndarray
 
@@ -46,8 +47,10 @@ class Contacts(NamedTuple):
 def range_between(elements: Elements, a: int, b: int) -> float:
     """How far two elements repel. ``b`` is of the later kind."""
     if elements.kinds[b] == CORE:
-        gap = SURFACE_SIGMA if elements.kinds[a] == CORE else 0.0
-        return elements.radii[a] + elements.radii[b] + gap
+        radius = elements.radii[elements.cores[b]]
+        if elements.kinds[a] == CORE:
+            return elements.radii[elements.cores[a]] + radius + SURFACE_SIGMA
+        return radius
     return _CUTOFF * (FILAMENT_SIGMA if elements.kinds[b] == SEGMENT else SURFACE_SIGMA)
 
 
@@ -56,10 +59,10 @@ def start_and_span(elements: Elements, e: int, x: np.ndarray) -> tuple[Triple, T
     if elements.kinds[e] != CORE:
         tail = point(x, elements.ends[e, 0])
         return tail, minus(point(x, elements.ends[e, 1]), tail)
-    holds = elements.holds
-    tail = times(plus(point(x, holds[e, 0, 0]), point(x, holds[e, 1, 0])), 0.5)
-    whole = minus(times(plus(point(x, holds[e, 0, 1]), point(x, holds[e, 1, 1])), 0.5), tail)
-    return plus(tail, times(whole, elements.insets[e])), times(whole, 1 - 2 * elements.insets[e])
+    c, holds = elements.cores[e], elements.holds
+    tail = times(plus(point(x, holds[c, 0, 0]), point(x, holds[c, 1, 0])), 0.5)
+    whole = minus(times(plus(point(x, holds[c, 0, 1]), point(x, holds[c, 1, 1])), 0.5), tail)
+    return plus(tail, times(whole, elements.insets[c])), times(whole, 1 - 2 * elements.insets[c])
 
 
 @inline
@@ -95,10 +98,11 @@ def _push_element(
         push(forces, elements.ends[e, 0], times(force, 1 - along))
         push(forces, elements.ends[e, 1], times(force, along))
         return
-    share = elements.insets[e] + along * (1 - 2 * elements.insets[e])
+    c = elements.cores[e]
+    share = elements.insets[c] + along * (1 - 2 * elements.insets[c])
     for line in range(2):
-        push(forces, elements.holds[e, line, 0], times(force, (1 - share) / 2))
-        push(forces, elements.holds[e, line, 1], times(force, share / 2))
+        push(forces, elements.holds[c, line, 0], times(force, (1 - share) / 2))
+        push(forces, elements.holds[c, line, 1], times(force, share / 2))
 
 
 @inline

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peritrich.compute.arrays import whole
+from peritrich.compute.arrays import columns_of, whole
 from peritrich.compute.simd import LANES
 from peritrich.mechanics import bonds
 from peritrich.mechanics.elasticity import Filaments
@@ -144,7 +144,7 @@ def filament_table(members: Sequence[Member], firsts: Sequence[int]) -> Filament
             for contour in assembly.contours:
                 rows.append((*first + contour[:2], filament.segments, stiffness, coupling))
                 wells.append(landscape(filament))
-    anchors, starts, segments, stiffnesses, couplings = _columns(
+    anchors, starts, segments, stiffnesses, couplings = columns_of(
         rows, [int, int, int, (float, 3), float]
     )
     return Filaments(
@@ -164,9 +164,4 @@ def _hook_table(members: Sequence[Member], firsts: Sequence[int]) -> Hooks:
                 )
                 particles = first + np.array([0, assembly.body_size - 1, anchor, following])
                 rows.append((particles, share, cell.hook_stiffness, cell.motor_axis == "normal"))
-    return Hooks(*_columns(rows, [(int, 4), float, float, bool]))
-
-
-def _columns(rows: list, kinds: list) -> list[np.ndarray]:
-    table = np.array(rows, [(str(k), kind) for k, kind in enumerate(kinds)])
-    return [table[str(k)].copy() for k in range(len(kinds))]
+    return Hooks(*columns_of(rows, [(int, 4), float, float, bool]))
