@@ -43,8 +43,13 @@ def table(run):
     return rows
 
 
-if __name__ == "__main__":
+def run_and_store(name, config, table):
+    """Makes or continues the run in the folder on the command line."""
     folder = Path(sys.argv[1])
-    run = pt.resume(folder, threads=1) if folder.exists() else pt.run(config(), folder, threads=1)
-    tables = {"A loose start": table(run)}
-    (HERE / "loose-start/checks.json").write_text(json.dumps(tables, indent=1) + "\n")
+    run = pt.resume(folder, threads=1) if folder.exists() else pt.run(config, folder, threads=1)
+    stored = json.dumps({f"A {name} start": table(run)}, indent=1)
+    (HERE / f"{name}-start/checks.json").write_text(stored + "\n")
+
+
+if __name__ == "__main__":
+    run_and_store("loose", config(), table)

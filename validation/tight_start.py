@@ -4,20 +4,14 @@ This takes 20 minutes of one core, and stores a table in tight-start/checks.json
 folder, and it goes on from there if it is stopped.
 """
 
-import json
-import sys
-from pathlib import Path
-
 import numpy as np
-from loose_start import STEPS, table
+from loose_start import HERE, STEPS, run_and_store, table
 
 import peritrich as pt
 from peritrich.model.shapes import distance_from_body
 from peritrich.paper.stored import read_results
 from peritrich.plots.poses import capsule_of
 from peritrich.runs.pictures import read_poses
-
-HERE = Path(__file__).parent
 
 
 def config():
@@ -35,11 +29,12 @@ def depth_in(pose):
     return -distance_from_body(pt.Body(), np.c_[along, across, 0 * across]).min()
 
 
-if __name__ == "__main__":
-    folder = Path(sys.argv[1])
-    run = pt.resume(folder, threads=1) if folder.exists() else pt.run(config(), folder, threads=1)
+def table_with_depths(run):
     header, *rows = table(run)
     depths = np.array_split([depth_in(pose) for (pose,) in read_poses(run).values()], len(rows))
     rows = [[*row, f"{own.max():.2f}"] for row, own in zip(rows, depths, strict=True)]
-    tables = {"A tight start": [[*header, "greatest depth in the body"], *rows]}
-    (HERE / "tight-start/checks.json").write_text(json.dumps(tables, indent=1) + "\n")
+    return [[*header, "greatest depth in the body"], *rows]
+
+
+if __name__ == "__main__":
+    run_and_store("tight", config(), table_with_depths)
