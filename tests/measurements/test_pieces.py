@@ -12,6 +12,7 @@ from support.cells import small_cell
 
 import peritrich as pt
 from peritrich.analysis.estimate import Estimate, missing
+from peritrich.analysis.fits import slope_through_origin
 from peritrich.io.config import load_config
 from peritrich.io.folder import read_record
 from peritrich.paper import (
@@ -121,6 +122,9 @@ def test_the_papers_ring_follows_from_its_distance_alone():
     assert best["ring"] == catalogue.PAPERS_RING
 
 
+SCATTERED = slope_through_origin([1, 2, 3], [1.0, 2.6, 3.3], [0.01] * 3)
+
+
 @pytest.mark.parametrize(
     ("paper", "ours", "cause", "expected"),
     [
@@ -128,6 +132,8 @@ def test_the_papers_ring_follows_from_its_distance_alone():
         ("100 ± 3", Estimate(111, 4), "", "differs, cause unknown"),
         ("0.07", Estimate(0.075, 0.0001), "", "agrees"),
         ("0.070", Estimate(0.075, 0.0001), "a reason", "differs: a reason"),
+        ("10", Estimate(7, 4), "", "agrees, but only within a large error"),
+        ("1.0", SCATTERED, "", "agrees, but our points scatter beyond their errors"),
         ("0.07", missing(stored.NOT_RUN), "", stored.NOT_RUN),
     ],
 )

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from peritrich.analysis.estimate import Estimate, missing, quotient
-from peritrich.analysis.fits import slope_through_origin
+from peritrich.analysis.fits import misses_its_data, slope_through_origin
 from peritrich.model.swimmer import Flagellum
 from peritrich.paper import laws, published
 from peritrich.paper.catalogue import KINDS, TORQUES, Results
@@ -59,8 +59,11 @@ def verdict(claim: Claim) -> str:
     value, _, error = claim.paper.partition(" ± ")
     rounding = 10.0 ** int(Decimal(value).as_tuple().exponent) / math.sqrt(12)
     if abs(ours.value - float(value)) <= 2 * math.hypot(ours.error, float(error or rounding)):
-        vague = ours.error > abs(float(value)) / 3
-        return f"agrees{', but only within a large error' * vague}{whose}"
+        if ours.error > abs(float(value)) / 3:
+            return f"agrees, but only within a large error{whose}"
+        if misses_its_data(ours):
+            return f"agrees, but our points scatter beyond their errors{whose}"
+        return f"agrees{whose}"
     return f"differs: {claim.cause}{whose}" if claim.cause else f"differs, cause unknown{whose}"
 
 
