@@ -7,15 +7,13 @@ All five take about ten minutes on one core. Errors are from the scatter of twen
 """
 
 import itertools
-import json
 import sys
-from pathlib import Path
 
 import numpy as np
+from stored_tables import store_tables
 
 import peritrich as pt
 
-RESULTS = Path(__file__).parent / "geometry/checks.json"
 FLUID = pt.Fluid()
 BLOCKS = 20
 
@@ -156,9 +154,7 @@ def shells():
 
 if __name__ == "__main__":
     checks = {check.__name__: check for check in (tubes, slits, fluids, arrays, shells)}
-    RESULTS.parent.mkdir(exist_ok=True)
     for name in sys.argv[1:] or checks:
         tables = checks[name]()
         print(*(row for rows in tables.values() for row in rows), sep="\n", flush=True)
-        stored = json.loads(RESULTS.read_text("utf-8")) if RESULTS.exists() else {}
-        RESULTS.write_text(json.dumps(stored | tables, indent=1, ensure_ascii=False), "utf-8")
+        store_tables("geometry", tables)

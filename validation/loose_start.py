@@ -4,11 +4,11 @@ This takes half an hour of one core, and stores a table in loose-start/checks.js
 folder, and it goes on from there if it is stopped.
 """
 
-import json
 import sys
 from pathlib import Path
 
 import numpy as np
+from stored_tables import HERE, store_tables
 
 import peritrich as pt
 from peritrich.analysis.estimate import rate_of
@@ -17,7 +17,6 @@ from peritrich.paper.stored import read_results
 from peritrich.paper.verdicts import text
 from peritrich.runs.results import conditions_in
 
-HERE = Path(__file__).parent
 STEPS = 60_000
 
 
@@ -47,8 +46,7 @@ def run_and_store(name, config, table):
     """Makes or continues the run in the folder on the command line."""
     folder = Path(sys.argv[1])
     run = pt.resume(folder, threads=1) if folder.exists() else pt.run(config, folder, threads=1)
-    stored = json.dumps({f"A {name} start": table(run)}, indent=1)
-    (HERE / f"{name}-start/checks.json").write_text(stored + "\n")
+    store_tables(f"{name}-start", {f"A {name} start": table(run)})
 
 
 if __name__ == "__main__":

@@ -1,24 +1,24 @@
 """Write the tables in docs/validation*.md from the results in this folder.
 
-A table follows a comment that names it. Besides those made here, any `*/checks.json` may hold
-tables by name, as lists of rows. With the folder of `peritrich reproduce --scale standard`, first
+A table follows a comment that names it. It is made here, or another script has stored it
+(see stored_tables.py). With the folder of `peritrich reproduce --scale standard`, first
 copy the small files of each measurement or batch that has finished there, and pool them again.
 """
 
-import json
 import re
-import runpy
 import shutil
 import sys
 from functools import cache
 from pathlib import Path
+
+import two_fluids
+from stored_tables import HERE, stored_tables
 
 from peritrich.io.folder import batches_in, read_record, read_summary
 from peritrich.measurements.studies import conclude
 from peritrich.paper import evidence, pieces, stored, verdicts
 from peritrich.paper.comparison import tables
 
-HERE = Path(__file__).parent
 RESULTS = HERE / "standard"
 PAGE = HERE.parent / "docs/validation.md"
 
@@ -61,11 +61,9 @@ def state_of(results):
 def all_tables():
     results = stored.read_results(HERE / "full")
     made = tables(RESULTS) | evidence.tables(results)
-    made |= runpy.run_path(str(HERE / "two_fluids.py"))["tables"](results)
+    made |= two_fluids.tables(results)
     made |= {verdicts.TITLE: verdicts.table(results), "The pieces": state_of(results)}
-    for path in sorted(HERE.glob("*/checks.json")):
-        made |= json.loads(path.read_text("utf-8"))
-    return made
+    return made | stored_tables()
 
 
 def with_tables(text, others_stay=False):

@@ -2,12 +2,11 @@
 (what, ours, reference). The tests assert on them. As a script, this stores them for make_page.py.
 """
 
-import json
 import math
 import tempfile
-from pathlib import Path
 
 import numpy as np
+from stored_tables import store_tables
 
 import peritrich as pt
 from peritrich import theory
@@ -226,5 +225,4 @@ def tables():
 
 
 if __name__ == "__main__":
-    text = json.dumps(tables(), ensure_ascii=False, indent=1)
-    (Path(__file__).parent / "stokes/checks.json").write_text(text + "\n", "utf-8")
+    store_tables("stokes", tables())

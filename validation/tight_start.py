@@ -5,12 +5,12 @@ folder, and it goes on from there if it is stopped.
 """
 
 import numpy as np
-from loose_start import HERE, STEPS, run_and_store, table
+from loose_start import STEPS, run_and_store, table
+from stored_tables import HERE
 
 import peritrich as pt
-from peritrich.model.shapes import distance_from_body
+from peritrich.model.shapes import heights_over
 from peritrich.paper.stored import read_results
-from peritrich.plots.poses import capsule_of
 from peritrich.runs.pictures import read_poses
 
 
@@ -23,10 +23,8 @@ def config():
 
 def depth_in(pose):
     """Of the deepest particle of the flagella's contours, below the body's smooth surface."""
-    axis = capsule_of(pose.body).axis
-    arms = np.vstack([contour[1:] for contour in pose.flagella]) - pose.body.mean(axis=0)
-    along, across = arms @ axis, np.linalg.norm(np.cross(arms, axis), axis=1)
-    return -distance_from_body(pt.Body(), np.c_[along, across, 0 * across]).min()
+    contours = np.vstack([contour[1:] for contour in pose.flagella])
+    return -heights_over(pt.Body(), pose.body, contours).min()
 
 
 def table_with_depths(run):

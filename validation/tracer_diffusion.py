@@ -6,7 +6,7 @@ Usage: python validation/tracer_diffusion.py
 import math
 
 import numpy as np
-from tracer_loops import store_table
+from stored_tables import store_tables
 
 import peritrich as pt
 from peritrich.analysis.tracers import summarise
@@ -32,4 +32,4 @@ if __name__ == "__main__":
         ratio = scatter / math.sqrt(np.mean(errors**2))
         mean = f"{values.mean():.4f} ± {scatter / math.sqrt(SEEDS):.4f}"
         rows.append([f"{count:,}", mean, f"{ratio:.2f} ± {ratio / math.sqrt(2 * SEEDS - 2):.2f}"])
-    store_table("Tracer diffusion", rows)
+    store_tables("tracers", {"Tracer diffusion": rows})

@@ -4,18 +4,17 @@ The rigid cell is solved by pt.theory, and takes nothing from the simulation.
 Usage: python validation/tracer_loops.py
 """
 
-import json
 import math
-from pathlib import Path
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from stored_tables import HERE, store_tables
 
 import peritrich as pt
 from peritrich.plots import style
 from peritrich.theory._solver import _chain, _shell, bead_mobility
 
-RESULTS = Path(__file__).parent / "tracers"
+RESULTS = HERE / "tracers"
 # On a softer hook the body slowly swings out of line with the flagellum, unlike the rigid cell's.
 CELL, FLUID = pt.Bacterium(flagella=1, torque=400, hook_stiffness=400), pt.Stokes()
 DISTANCES, IN_A_RING = (10, 20, 40), 8  # from the track
@@ -90,14 +89,6 @@ def predicted(beads, forces, distance, cell):
     return path.sol(cell).T
 
 
-def store_table(title, rows):
-    path = RESULTS / "checks.json"
-    tables = json.loads(path.read_text("utf-8")) if path.exists() else {}
-    path.write_text(
-        json.dumps(tables | {title: rows}, indent=1, ensure_ascii=False) + "\n", "utf-8"
-    )
-
-
 def main():
     (cell, paths), (beads, forces) = simulated(*track()), rigid_cell()
     rows = [["distance (a)", "quantity", "simulated (a)", "predicted (a)", "difference"]]
@@ -121,7 +112,7 @@ def main():
     panels[0].set_ylabel("from the track (µm)")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     style.save(figure, RESULTS / "loops.png")
-    store_table("Tracer loops in the Stokes fluid", rows)
+    store_tables("tracers", {"Tracer loops in the Stokes fluid": rows})
 
 
 if __name__ == "__main__":

@@ -9,7 +9,8 @@ import sys
 import tempfile
 
 import numpy as np
-from tracer_loops import MICRONS, RESULTS, store_table
+from stored_tables import store_tables
+from tracer_loops import MICRONS, RESULTS
 
 import peritrich as pt
 from peritrich.plots import style
@@ -117,11 +118,11 @@ def compare():
     panels[0].set_ylabel("away from the track (µm)")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     style.save(figure, RESULTS / "means.png")
-    store_table("Mean tracer loops in the MPC fluid", rows)
+    store_tables("tracers", {"Mean tracer loops in the MPC fluid": rows})
     own, error = jackknifed(lambda _, advances: advances.mean() / LAG_TIME, *blocks)
     header = ["seeds", "speed in the MPC fluid (a/t₀)", "speed in the Stokes fluid (a/t₀)"]
     speeds = [str(len(stored)), f"{own:.4f} ± {error:.4f}", f"{speed:.4f}"]
-    store_table("Speeds beside the mean tracer loops", [header, speeds])
+    store_tables("tracers", {"Speeds beside the mean tracer loops": [header, speeds]})
 
 
 if __name__ == "__main__":

@@ -42,6 +42,19 @@ def distance_from_body(body: Body, points: np.ndarray) -> np.ndarray:
     return np.sqrt(along**2 + points[..., 1] ** 2 + points[..., 2] ** 2) - body.diameter / 2
 
 
+def heights_over(
+    body: Body, particles: np.ndarray, points: np.ndarray, edges: np.ndarray | None = None
+) -> np.ndarray:
+    """The same, of a body anywhere or of its nearest image. Its ``particles`` come first."""
+    own = particles[: body.particle_count]
+    axis, apart = (own[-1] - own[0]) / np.linalg.norm(own[-1] - own[0]), points - own.mean(axis=0)
+    if edges is not None:
+        apart -= edges * np.round(apart / edges)
+    along = np.einsum("ni,i->n", apart, axis)
+    across = np.linalg.norm(apart - np.outer(along, axis), axis=1)
+    return distance_from_body(body, np.c_[along, across, 0 * across])
+
+
 def normal_at(body: Body, point: np.ndarray) -> np.ndarray:
     """The unit vector out of the smooth surface."""
     half_core = (body.length - body.diameter) / 2

@@ -11,7 +11,8 @@ from peritrich.errors import ParameterError, PeritrichWarning
 from peritrich.model.description import Description
 from peritrich.model.inputs import Amounts, Quantity, Whole
 from peritrich.model.quantities import Length
-from peritrich.model.swimmer import Body, Swimmer, parts_of
+from peritrich.model.shapes import heights_over
+from peritrich.model.swimmer import Swimmer, parts_of
 
 _MOST, _MOST_LISTED = 1_000_000, 100_000
 _MARGIN = 20.0  # round the swimmers, where there is no box to fill
@@ -82,19 +83,6 @@ class _Elided(int):
         return f"<{self:,} points>"
 
 
-def _heights_over(
-    body: Body, particles: np.ndarray, points: np.ndarray, edges: np.ndarray | None
-) -> np.ndarray:
-    """From the surface of its nearest image. Its poles are its first and its last particle."""
-    rear, front = particles[0], particles[body.particle_count - 1]
-    axis, apart = (front - rear) / np.linalg.norm(front - rear), points - (rear + front) / 2
-    if edges is not None:
-        apart -= edges * np.round(apart / edges)
-    half = (body.length - body.diameter) / 2
-    along = np.clip(np.einsum("ni,i->n", apart, axis), -half, half)
-    return np.linalg.norm(apart - np.outer(along, axis), axis=1) - body.diameter / 2
-
-
 def starting_positions(
     tracers: Tracers | None, swimmers: Sequence[Swimmer], placed: Sequence[np.ndarray],
     box: Sequence[int] | None, distance: Distance, seed: int,
@@ -111,7 +99,7 @@ def starting_positions(
         yield "on or behind a wall or an obstacle", distance(points) <= clearance
         for number, (swimmer, particles) in enumerate(zip(swimmers, placed, strict=True)):
             if body := parts_of(swimmer)[0]:
-                heights = _heights_over(body, particles, points, edges)
+                heights = heights_over(body, particles, points, edges)
                 yield f"inside the body of swimmers[{number}]", heights < clearance
 
     if tracers.positions:
