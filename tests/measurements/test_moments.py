@@ -8,6 +8,8 @@ import peritrich as pt
 from peritrich import theory
 from peritrich.analysis.flow import MeanFlow
 from peritrich.analysis.moments import moments_of_flow, moments_of_forces
+from peritrich.model.setup import Setup
+from peritrich.simulation.developed import developed_flow
 from peritrich.stokes import periodic
 
 BOX, VISCOSITY, DENSITY = (64, 40, 40), 7.0, 10.0
@@ -63,6 +65,21 @@ def test_a_pulled_body_starts_in_the_flow_of_its_force():
     assert amplitude == pytest.approx(expected, abs=0.009) and expected > 0.02
     momentum = state.fluid.velocities.sum(axis=0) + state.solute.masses @ state.solute.velocities
     assert np.abs(momentum).max() < 0.1 * state.solute.masses @ state.solute.velocities[:, 0]
+
+
+def test_the_long_waves_of_the_start_are_exact():
+    """They outlast a friction run in a large box, so an error in them would enter its drag."""
+    box, force, fluid = (80, 64, 72), 50, pt.Fluid(start="stokes")
+    sleeve = pt.Trap(part="flagella", axes="yz", hold="particles", stiffness=100)
+    forces = pt.Load(force=(force, 0, 0)), sleeve
+    setup = Setup(box=box, fluid=fluid, swimmers=(pt.Flagellum(segments=25),), forces=forces)
+    (start,) = setup.starting_positions()
+    places = np.indices(np.floor_divide(box, 2)).reshape(3, -1).T * 2.0
+    along = developed_flow(setup, start)(places)[:, 0]
+    for wave in 2 * np.pi * np.array([(0, 1, 0), (0, 0, 1), (0, 1, 1)]) / box:
+        amplitude = np.mean(along * np.cos((places - start.mean(axis=0)) @ wave))
+        expected = force * np.cos((start - start.mean(axis=0)) @ wave).mean() / np.prod(box)
+        assert amplitude == pytest.approx(expected / (fluid.viscosity * wave @ wave), rel=0.01)
 
 
 @pytest.mark.parametrize("more", [{"swimmers": []}, {"walls": pt.Slit()}])
