@@ -141,6 +141,18 @@ def test_a_verdict_allows_two_errors_and_the_papers_rounding(paper, ours, cause,
     assert verdicts.verdict(verdicts.Claim("", paper, Estimate(1, 1), ours, cause)) == expected
 
 
+@pytest.mark.parametrize(("larger", "box"), [(1, "80"), (2, "120")])
+def test_figure_2_names_the_box_whose_points_it_shows(larger, box):
+    results, ruler = stored.read_results(STORED), Ruler(None)
+    names = ["flagellum-80-1", *(f"flagellum-120-{n + 1}" for n in range(larger))]
+    results = {name: results[name] for name in names}
+    figure = figures.drawings_of(results)["figure-2.png"](ruler)
+    turned = stored.pooled_friction(results, "flagellum", box).tables["turned"]
+    assert figure.get_suptitle().endswith(f"box {box}³")
+    rates = np.abs(figure.axes[2].containers[0][0].get_ydata())
+    assert rates == pytest.approx([abs(row["rate"]) for row in turned])
+
+
 def test_the_two_frames_of_figure_3_differ_by_the_bodys_rate():
     cell, ruler = stored.read_results(STORED)["mpc-polar-1000"], Ruler(units_in(STORED))
     drawings, slopes, rates = figures.drawings_of({"mpc-polar-1000": cell}), [], []

@@ -53,10 +53,8 @@ def drawings_of(results: Results) -> dict[str, Drawing]:
     drawings: dict[str, Drawing] = {}
     if shapes := _shapes(results):
         drawings["figure-1.png"] = partial(_gallery, shapes)
-    pooled = (stored.pooled_friction(results, "flagellum", box) for box in ("120", "80"))
-    if fits := [own for own in pooled if own]:
-        fullest = max(fits, key=lambda own: len(own.tables["turned"]))
-        drawings["figure-2.png"] = fullest.figures["flagellum-friction.png"]
+    if drawing := _friction_drawing(results):
+        drawings["figure-2.png"] = drawing
     for rate, name in {"bundle_rate": "figure-3.png", "motor_rate": "figure-3-body.png"}.items():
         if drawing := _cells_drawing(results, rate):
             drawings[name] = drawing
@@ -66,6 +64,21 @@ def drawings_of(results: Results) -> dict[str, Drawing]:
             paper_cells.rings_figure, cells=list(rings.values()), papers_separation=distance
         )
     return drawings | _flow_drawings(results)
+
+
+def _friction_drawing(results: Results) -> Drawing | None:
+    """Of the paper's box, once that has as many torques as the smaller one."""
+    pooled = {box: stored.pooled_friction(results, "flagellum", box) for box in ("120", "80")}
+    if not (fits := {box: own for box, own in pooled.items() if own}):
+        return None
+    fullest = max(fits, key=lambda box: len(fits[box].tables["turned"]))
+
+    def draw(ruler: "Ruler") -> "Figure":
+        figure = fits[fullest].figures["flagellum-friction.png"](ruler)
+        figure.suptitle(f"MPC fluid, box {fullest}³")
+        return figure
+
+    return draw
 
 
 def _cells_drawing(results: Results, rate: str) -> Drawing | None:
