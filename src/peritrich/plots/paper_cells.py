@@ -56,7 +56,8 @@ def cells_figure(
             speeds = slope * _HELIX_RADIUS * ends
             above.plot(as_rate * ends, as_speed * speeds, line, color=style.INK, label=label)
         for kind, rate in papers_rates.items():
-            below.plot(as_torque * _PAPERS_TORQUE, as_rate * rate, "x", color=looks[kind][0])
+            point = as_torque * _PAPERS_TORQUE, as_rate * rate
+            below.plot(*point, "x", color=looks[kind][0], zorder=3)  # or our markers hide it
         rate_label = ruler.label(f"flagella's rate {frame}", "rate")
         title = name if any(panel.cells.values()) else f"{name}: not yet run"
         above.set(title=title, xlabel=rate_label, xlim=0, ylim=0)
