@@ -173,6 +173,17 @@ def test_figure_3_marks_a_fit_that_misses_its_cells_as_the_table_does():
     assert legend.get_texts()[-1].get_text() == f"our fit: {row[3]}"
 
 
+def test_cells_that_share_a_torque_stand_apart_in_its_band():
+    results, ruler = stored.read_results(STORED), Ruler(units_in(STORED))
+    thin = figures.drawings_of(results)["figure-3.png"](ruler).axes[-1]
+    places = np.array([points[0].get_xdata()[0] for points in thin.containers], float)
+    assert len(set(places)) == len(places) == 21
+    assert thin.get_xticks() / ruler.factor("torque") == pytest.approx([500, 750, 1000])
+    for first, band in enumerate(thin.patches):  # each cell has its three torques in order
+        assert abs(places[first::3] - thin.get_xticks()[first]).max() < band.get_width() / 2
+    assert len(thin.patches) == 3
+
+
 def test_a_crossover_has_the_error_of_the_ratio_that_decides_it():
     r = np.geomspace(1, 10, 40)
     found = {"distances": r * laws.BODY_LENGTH, "periodic": {"body": [0 * r, r**-2, r**-3]}}

@@ -27,7 +27,10 @@ if TYPE_CHECKING:
 CAPTIONS = {
     "figure-1.png": "As Fig. 1: each kind of cell at the end of a run at 4100 pN nm.",
     "figure-2.png": "As Fig. 2: the flagellum's response to a force and to a torque.",
-    "figure-3.png": "As Fig. 3: speed against the flagella's rate, and that rate against torque.",
+    "figure-3.png": (
+        "As Fig. 3: speed against the flagella's rate, and that rate against torque. "
+        "All cells in a grey band have the same torque."
+    ),
     "figure-3-body.png": "The same, with the flagella's rate taken against the body.",
     "figure-4.png": "As Fig. 4: the mean flow round the paper's cell, over its speed.",
     "figure-5.png": "As Fig. 5: how that flow decays along the axis and across it.",

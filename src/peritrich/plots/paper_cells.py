@@ -13,6 +13,7 @@ Cell = Mapping[str, Any]
 Cells = Mapping[tuple[str, int], Cell | None]  # by kind and torque
 
 _HELIX_RADIUS, _PAPERS_TORQUE = 2.0, 500
+_ASIDE = 22  # in kT: cells with the same torque stand side by side, or they would hide each other
 
 
 class Panel(NamedTuple):
@@ -36,6 +37,8 @@ def cells_figure(
     as_speed, as_rate, as_torque = map(ruler.factor, ("velocity", "rate", "torque"))
     kinds = dict.fromkeys(kind for panel in panels.values() for kind, _ in panel.cells)
     looks = dict(zip(kinds, zip(style.COLOURS, "osD^v<>", strict=False), strict=False))
+    aside = {kind: _ASIDE * (place - (len(kinds) - 1) / 2) for place, kind in enumerate(kinds)}
+    torques = np.unique([torque for panel in panels.values() for _, torque in panel.cells])
     columns = figure.subplots(2, len(panels), squeeze=False).T
     for (above, below), (name, panel) in zip(columns, panels.items(), strict=True):
         fastest = max(papers_rates.values())
@@ -47,7 +50,8 @@ def cells_figure(
             face = colour if cell["bundled"] else "white"
             look: dict[str, Any] = {"fmt": marker, "color": colour, "markerfacecolor": face}
             above.errorbar(as_rate * rate, as_speed * speed, as_speed * error, **look)
-            below.errorbar(as_torque * torque, as_rate * rate, as_rate * rate_error, **look)
+            place = as_torque * (torque + aside[kind])
+            below.errorbar(place, as_rate * rate, as_rate * rate_error, **look)
         ends = np.array([0, 1.08 * fastest])
         lines = [(papers_ratio, ":", f"paper: v / ωR = {papers_ratio:g}")]
         if panel.ratio:
@@ -56,7 +60,7 @@ def cells_figure(
             speeds = slope * _HELIX_RADIUS * ends
             above.plot(as_rate * ends, as_speed * speeds, line, color=style.INK, label=label)
         for kind, rate in papers_rates.items():
-            point = as_torque * _PAPERS_TORQUE, as_rate * rate
+            point = as_torque * (_PAPERS_TORQUE + aside[kind]), as_rate * rate
             below.plot(*point, "x", color=looks[kind][0], zorder=3)  # or our markers hide it
         rate_label = ruler.label(f"flagella's rate {frame}", "rate")
         title = name if any(panel.cells.values()) else f"{name}: not yet run"
@@ -64,7 +68,10 @@ def cells_figure(
         above.set_ylabel(ruler.label("speed", "velocity"))
         above.legend(frameon=False, loc="lower right", fontsize=8)
         below.set(xlabel=ruler.label("torque of each motor", "torque"), ylabel=rate_label)
-        below.set(xlim=(0, 1080 * as_torque), ylim=(0, as_rate * ends[1]))
+        below.set(xticks=as_torque * torques, ylim=(0, as_rate * ends[1]))
+        for torque in as_torque * torques:  # a band holds the cells that share a torque
+            half = as_torque * _ASIDE * (len(kinds) + 1) / 2
+            below.axvspan(torque - half, torque + half, color="0.94", zorder=0)
     marks = {kind: {"color": colour, "marker": marker} for kind, (colour, marker) in looks.items()}
     marks["no tight bundle"] = {"color": style.INK, "marker": "o", "markerfacecolor": "white"}
     marks["paper"] = {"color": style.INK, "marker": "x"}
