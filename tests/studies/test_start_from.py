@@ -12,6 +12,7 @@ from support.cells import height_above_body, segment_distances, small_cell
 
 import peritrich as pt
 from peritrich.io.config import load_config
+from peritrich.mechanics.engine import Mechanics
 from peritrich.model.assembly import assemble
 from peritrich.model.setup import Setup
 from peritrich.simulation import developed
@@ -118,6 +119,33 @@ def test_flagella_that_lie_on_the_body_are_lifted_without_a_kink():
     bends = [np.linalg.norm(np.diff(own, 2, axis=1), axis=2) for own in (before, after)]
     assert np.abs(bends[1] - bends[0]).max() < 0.07
     mpc.run(10)
+
+
+def test_a_shape_under_great_stress_is_calmed_and_any_other_is_kept(monkeypatch):
+    soft = LONGER | {"bending_stiffness": 1000, "twist_stiffness": 1000}
+    cell = small_cell(flagella=3, torque=400, filament=soft, ring=2)
+    source = pt.Simulation(box=(36, 20, 20), swimmers=[cell], seed=1, threads=1)
+    source.run("30 t0")
+    cells = (
+        pt.Bacterium(start_from=first(source)),
+        pt.Bacterium(start_from=first(source), filament={"bending_stiffness": 100_000}),
+        small_cell(flagella=3, ring=2, hook_stiffness=10_000),
+    )
+
+    def started():
+        return [pt.Simulation(box=source.box, swimmers=[c], seed=1, threads=1) for c in cells]
+
+    kept, *calmed = started()
+    monkeypatch.setattr(Mechanics, "calm", lambda self: None)
+    same, *raw = started()
+    assert np.array_equal(first(kept).positions, first(same).positions)
+    for calm, stressed in zip(calmed, raw, strict=True):
+        moves = first(calm).positions - first(stressed).positions
+        assert 0.05 < np.abs(moves).max() < 2
+        assert first(calm).masses @ moves == pytest.approx([0, 0, 0], abs=1e-6)  # no outer force
+        calm.run(40)
+        with pytest.raises(pt.InstabilityError):
+            stressed.run(40)
 
 
 def test_thin_flagella_make_room_to_become_thick(source):

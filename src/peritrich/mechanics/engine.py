@@ -17,11 +17,15 @@ from peritrich.mechanics.motion import FASTEST, Space, make_motion, make_scratch
 from peritrich.mechanics.motor_rates import helix_rates
 from peritrich.mechanics.swimmers import Swimmers
 from peritrich.model.setup import Setup
+from peritrich.model.swimmer import Bacterium
 
 _NO_ROWS = np.empty((0, 3))
 _NEVER_REPEATS = 1e30
 _LIGHTEST = 1.0  # at this mass FASTEST takes 50 kT, which thermal motion never gives
 _FIRST_ROOM = 64  # contacts for each swimmer
+_CALM, _MOST_HALTS = FASTEST / 2, 200
+# A start's speeds are looked at so often, so many t0 apart. An anchor swings in about 0.1 t0.
+_LOOKS, _LOOK = 25, 0.01
 
 
 class Mechanics(Swimmers):
@@ -60,9 +64,6 @@ class Mechanics(Swimmers):
 
         The first to start does whatever the others leave. Several groups may be moved at once.
         """
-        if group not in self._lists:
-            part_pairs = self.neighbourhood.part_pairs(group)
-            self._lists[group] = integrator.make_lists(group, *part_pairs, _FIRST_ROOM)
         duration, substeps = self._setup.interval, self._setup.md_steps
         halfway = (step + 0.5) * duration
         for s in group:
@@ -74,7 +75,7 @@ class Mechanics(Swimmers):
         )
         plan = Step(self.positions, self.velocities, external, duration / substeps, substeps)
         board, arrivals = team.make_board(len(group)), itertools.count()
-        integrate = partial(self._integrate, self._lists[group], plan, board)
+        integrate = partial(self._integrate, self._lists_of(group), plan, board)
 
         def task() -> None:
             thread = next(arrivals)
@@ -89,6 +90,43 @@ class Mechanics(Swimmers):
 
         return [task] * threads
 
+    def calm(self) -> None:
+        """Before the first step, take the worst stress out of bent flagella and bent hooks.
+
+        They are let go from rest, without fluid or motors, and halted whenever they get too fast.
+        A shape that stays calm for a quarter of t0 keeps its positions to the last bit.
+        """
+        cells = {s: own for s, (own, _) in enumerate(self.members) if isinstance(own, Bacterium)}
+        bent = {s for s, cell in cells.items() if cell.start_from or cell.hook_stiffness}
+        for _ in range(_MOST_HALTS):
+            if not bent:
+                return
+            stressed = [own for own in self.groups() if bent & {*own} and self._snaps(own)]
+            bent &= {s for group in stressed for s in group}
+
+    def _snaps(self, group: Group) -> bool:
+        """Whether it gets too fast. If so it is left halted there, and otherwise where it was."""
+        rows = np.r_[tuple(self.slices[s] for s in group)]
+        before, time_step = self.positions[rows], self._setup.interval / self._setup.md_steps
+        substeps = max(round(_LOOK / time_step), 1)
+        plan = Step(self.positions, self.velocities, _NO_ROWS, time_step, substeps)
+        for _ in range(_LOOKS):
+            self._integrate_alone(group, plan)
+            if np.linalg.norm(self.velocities[rows], axis=1).max() > _CALM:
+                self.velocities[rows] = 0
+                return True
+        self.positions[rows], self.velocities[rows] = before, 0
+        return False
+
+    def _lists_of(self, group: Group) -> Lists:
+        """Never lists that have overflowed, since the integrator would read past their end."""
+        old = self._lists.get(group)
+        if old is None or old.counts.max() > old.pairs.shape[1]:
+            room = _FIRST_ROOM if old is None else 2 * int(old.counts.max())
+            part_pairs = self.neighbourhood.part_pairs(group)
+            self._lists[group] = integrator.make_lists(group, *part_pairs, room)
+        return self._lists[group]
+
     def _integrate(
         self, lists: Lists, plan: Step, board: np.ndarray, thread: int, threads: int
     ) -> int:
@@ -99,14 +137,17 @@ class Mechanics(Swimmers):
             self._of_thread.scratch, board, thread, threads,
         )  # fmt: skip
 
+    def _integrate_alone(self, group: Group, plan: Step) -> int:
+        """On this thread, with as much room for contacts as it takes."""
+        outcome = NEEDS_ROOM
+        while outcome == NEEDS_ROOM:
+            lists, board = self._lists_of(group), team.make_board(len(group))
+            outcome = self._integrate(lists, plan, board, 0, 1)
+        return outcome
+
     def _conclude(self, outcome: int, group: Group, step: int, plan: Step) -> None:
-        while outcome == NEEDS_ROOM:  # rare, so this thread repeats the step alone
-            old = self._lists[group]
-            room = 2 * int(old.counts.max())
-            lists = self._lists[group] = integrator.make_lists(
-                group, old.part_pairs, old.firsts, room
-            )
-            outcome = self._integrate(lists, plan, team.make_board(len(group)), 0, 1)
+        if outcome == NEEDS_ROOM:  # rare, so this thread repeats the step alone
+            outcome = self._integrate_alone(group, plan)
         if outcome == RAN_AWAY:
             for s in group:
                 self._check(s, step, pushed=len(plan.external_forces) > 0)

@@ -60,6 +60,7 @@ class MpcSystem(System):
         contents.fill_at_rest(self.fluid, density)
         self.tracers[:] = self.setup.tracer_positions()
         self._share.thermalise_tracers(self.setup.seed)
+        self.swimmers.calm()
         thermalise(self.swimmers, self.setup.seed)
         if not self.setup.fluid._starts_at_rest:
             self._develop_flow()
