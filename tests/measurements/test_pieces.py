@@ -15,6 +15,7 @@ from peritrich.analysis.estimate import Estimate, missing
 from peritrich.analysis.fits import slope_through_origin
 from peritrich.io.config import load_config
 from peritrich.io.folder import read_record
+from peritrich.model.shapes import body_positions
 from peritrich.paper import (
     catalogue,
     cells,
@@ -26,6 +27,7 @@ from peritrich.paper import (
     stored,
     verdicts,
 )
+from peritrich.plots.poses import Pose
 from peritrich.plots.style import Ruler
 from peritrich.runs.results import units_in
 from peritrich.stokes.periodic import as_forces
@@ -72,6 +74,7 @@ def test_pieces_join_one_folder_and_need_no_earlier_runs(tmp_path, tiny):
     assert [path.name for path in (tmp_path / "runs").iterdir()] == ["two"]
     two = stored.read_results(tmp_path)["two"]
     assert two["averaged_over"][1] > 60 and two["swum"] >= two["length"][0]
+    assert (one["results"]["started_from"], two["started_from"]) == (None, "one")
 
     with pytest.raises(pt.ParameterError, match="already holds"):
         pt.reproduce("full", tmp_path, seed=2)
@@ -92,6 +95,25 @@ def test_a_single_flagellum_that_was_begun_in_the_narrow_box_keeps_it(tmp_path):
         pieces._lay_out(tmp_path, path, load_config(keys | {"seed": 1}), piece.replanned)
 
 
+@pytest.mark.parametrize("kind", catalogue.EIGHTS)
+def test_a_loose_start_of_eight_differs_from_the_run_of_figure_3_only_in_its_shape(tmp_path, kind):
+    results, name = stored.read_results(STORED), f"mpc-{kind}-1000"
+    loose, tight = (pieces.configs_of(own, 1, results)[""] for own in (f"loose-{kind}", name))
+    assert tight.swimmers[0].filament == pt.Flagellum()
+    assert tight.swimmers[0].start_from.source == f"stiffer-{kind}"
+    path = tmp_path / "runs" / name
+    pt.reproduce("full", tmp_path, pieces=name, start=False)
+    for config in (loose, tight):  # so a run that an earlier release began loose goes on
+        pieces._lay_out(tmp_path, path, config, catalogue.PIECES[name].replanned)
+    assert read_record(path)["config"]["swimmers"][0]["start_from"]["source"] == f"bundle-{kind}"
+
+
+def test_a_root_in_the_body_is_measured_from_the_smooth_surface():
+    cell = pt.Bacterium()
+    contour = np.array([[0, 0, 0], [1, 4.2, 0], [2, 0, 6.0]])  # its anchor does not count
+    assert cells._depth(Pose(body_positions(cell.body), (contour,)), cell) == 0.3
+
+
 @pytest.mark.parametrize(("scale", "named"), [("full", "is no piece"), ("quick", "only the scale")])
 def test_wrong_pieces_are_refused_before_any_work(tmp_path, scale, named):
     with pytest.raises(pt.ParameterError, match=named):
@@ -109,7 +131,8 @@ def test_every_piece_is_short_and_has_seeds_of_its_own():
         "viscosity",
         "narrow-flagellum",
     )  # these keep the seeds that they were first run with
-    names = [name for name in catalogue.PIECES if name not in batches]
+    twins = [f"loose-{kind}" for kind in catalogue.EIGHTS]  # of runs from another shape
+    names = [name for name in catalogue.PIECES if name not in (*batches, *twins)]
     plans = [keys for name in names for keys in catalogue.PIECES[name].plan(1, {}).values()]
     seeds = [keys["seed"] for keys in plans if "seed" in keys]
     assert len(set(seeds)) == len(seeds)

@@ -12,6 +12,7 @@ from typing import Any
 
 from peritrich.measurements import studies
 from peritrich.measurements.flow import Flow
+from peritrich.model.swimmer import Flagellum
 from peritrich.paper import beads, cells, driven, flows, near_field, parts
 from peritrich.paper.cells import Keys
 from peritrich.paper.parts import BOXES
@@ -30,10 +31,14 @@ KINDS: dict[str, Keys] = {
     "symmetric": {"arrangement": "symmetric", "ring": PAPERS_RING},
     **{f"random{n}{own}": {"flagella": n, "arrangement": "random"} for n in (4, 8) for own in "ab"},
 }
-LITERAL_KINDS = ("single", "polar", "symmetric", "random4a", "random8a")
+# The Stokes fluid finds no bundle of eight. The literal filament is softer, and gathers them.
+EIGHTS = ("random8a", "random8b")
+LITERAL_KINDS = ("single", "polar", "symmetric", "random4a", *EIGHTS)
 # The filament's radius as the paper states it, and as the MPC fluid feels it.
 THIN, THICK = ({"kind": "stokes", "filament_radius": radius} for radius in (0.12, 0.75))
-NARROW, WIDE = BOXES["cell"], (112, 56, 56)
+NARROW, _MEDIUM, WIDE = BOXES["cell"], (112, 40, 40), (112, 56, 56)
+# The geometric mean of the literal filament's stiffness and the stated one.
+_HALFWAY = {"triads": "orthonormal", "bending_stiffness": 15_000}
 _FRAMES = 50
 _SMALL_FLOWS_FRAME = 2880  # steps: about a turn of the bundle
 _STROKES_FRAME = 100  # steps: a twentieth of a motor's turn
@@ -70,6 +75,7 @@ def _started(kind: str, results: Results, source: str) -> Keys:
 def _swimming(name: str, runs: dict[str, Keys], kind: str | None = None, **keys: Any) -> Piece:
     """Each of ``runs`` has the changes to its ``cell``, and its ``time`` in t0."""
     source = keys.pop("source", None) or f"bundle-{kind}"
+    seeded_as = keys.pop("seeded_as", name)
     needs = (source,) if kind and kind != "single" else ()
 
     def plan(seed: int, results: Results) -> dict[str, Keys]:
@@ -80,7 +86,7 @@ def _swimming(name: str, runs: dict[str, Keys], kind: str | None = None, **keys:
             configs[run] = config | {
                 "swimmers": [start | own["cell"]],
                 "steps": f"{own['time']} t0",
-                "seed": _seed(seed, f"{name}-{run}" if run else name),
+                "seed": _seed(seed, f"{seeded_as}-{run}" if run else seeded_as),
                 "output": {"trajectory_every": f"{own['time'] / _FRAMES} t0"},
             }
         return configs
@@ -118,12 +124,22 @@ def _cells() -> Iterator[Piece]:
                 keys["replanned"] = "box"
             elif torque < TORQUES[-1]:  # a weak motor jams in the Stokes fluid's loose bundle
                 keys |= {"source": f"mpc-{kind}-{TORQUES[-1]}", "replanned": "start_from"}
+            elif kind in EIGHTS:
+                run[""]["cell"]["filament"] = {"bending_stiffness": Flagellum().bending_stiffness}
+                keys |= {"source": f"stiffer-{kind}", "replanned": "start_from"}
             yield _swimming(f"mpc-{kind}-{torque}", run, kind, **keys)
+    for kind in EIGHTS:  # the run of Fig. 3, but from the Stokes fluid's shape like all other cells
+        run, twin = {"": timed(TORQUES[-1], 7000, box=WIDE)}, f"mpc-{kind}-{TORQUES[-1]}"
+        yield _swimming(f"loose-{kind}", run, kind, reduce=cells.with_shape, seeded_as=twin)
     for kind in LITERAL_KINDS:  # only for their rates, which take far less time than a speed
-        box, time = (NARROW, 1000) if kind == "single" else ((112, 40, 40), 1500)
+        box, time = (NARROW, 1000) if kind == "single" else (_MEDIUM, 1500)
         cell = {"torque": 500, "filament": {"triads": "literal"}}
         run = {"": {"cell": cell, "time": time, "box": box}}
         yield _swimming(f"literal-{kind}", run, kind, reduce=cells.with_shape)
+    for kind in EIGHTS:  # the literal filament leaves their bundles loose, and this closes them
+        cell = {"torque": TORQUES[-1], "filament": _HALFWAY}
+        run, keys = {"": {"cell": cell, "time": 500, "box": _MEDIUM}}, {"source": f"literal-{kind}"}
+        yield _swimming(f"stiffer-{kind}", run, kind, reduce=cells.with_shape, **keys)
 
 
 def _measured(name: str, measurement: str, settings: Keys, batch: int | None = None) -> Piece:

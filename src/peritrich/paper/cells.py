@@ -14,6 +14,7 @@ from peritrich.analysis.swimming import bundle_time
 from peritrich.analysis.tracking import ahead_of
 from peritrich.io.config import load_config
 from peritrich.io.starts import read_shape
+from peritrich.model.shapes import heights_over
 from peritrich.plots.poses import Pose, points_of
 from peritrich.runs.pictures import read_poses
 from peritrich.runs.results import Run, conditions_in
@@ -62,6 +63,7 @@ def swimming_of(run: Run) -> Keys:
     apart = np.flatnonzero(widths >= GATHERED_WIDTH)
     gathered = 0 if not len(apart) else apart[-1] + 1
     return {key: pair(mean) for key, mean in means.items()} | {
+        "started_from": (cell.get("start_from") or {}).get("source"),
         "ring": cell["ring"],
         "torque": cell["torque"],
         "bundled": single or bundled is not None,
@@ -71,6 +73,7 @@ def swimming_of(run: Run) -> Keys:
         "averaged_over": [float(start), float(times[-1])],
         "swum": round(float(np.diff(series["distance"][steady]).sum()), 2),
         "image_gap": config.box and min(_image_gap(pose, config.box) for pose in frames.values()),
+        "deepest": max(_depth(pose, config.swimmers[0]) for pose in frames.values()),
     }
 
 
@@ -103,6 +106,12 @@ def _sizes(pose: Pose) -> tuple[float, float]:
     """From the body's centre to the flagella's, and the whole length in that direction."""
     separation = math.dist(pose.body.mean(axis=0), np.mean(pose.flagella, axis=(0, 1)))
     return separation, float(np.ptp(points_of(pose) @ ahead_of(pose.body, pose.flagella)))
+
+
+def _depth(pose: Pose, cell: Any) -> float:
+    """Of the deepest particle of the flagella's contours, below the body's smooth surface."""
+    contours = np.vstack([contour[1:] for contour in pose.flagella])
+    return round(-float(heights_over(cell.body, pose.body, contours).min()), 2)
 
 
 def _image_gap(pose: Pose, box: tuple[int, int, int]) -> float:

@@ -7,7 +7,7 @@ from peritrich.measurements.measurement import Findings
 from peritrich.model.fluid import Fluid
 from peritrich.model.swimmer import Flagellum
 from peritrich.paper import flow_tables, inertia, published
-from peritrich.paper.catalogue import KINDS, LITERAL_KINDS, Results
+from peritrich.paper.catalogue import EIGHTS, KINDS, LITERAL_KINDS, Results
 from peritrich.paper.cells import Keys, touched_its_image
 from peritrich.paper.comparison import Rows
 from peritrich.paper.parts import TURNING_TORQUE
@@ -30,6 +30,7 @@ def tables(results: Results) -> dict[str, Rows]:
         "The ring's place": _rings(results),
         "Cells in the Stokes fluid": _cells(results, "thick", "thin"),
         "Cells in the MPC fluid": _cells(results, "mpc"),
+        "Eight flagella from two starts": _eights(results),
         "v / ωR of each cell": _ratios(results),
         "The two readings of the filament": _readings(results),
         "Turning the flagellum in four ways": _turning(results),
@@ -76,6 +77,21 @@ def _cells(results: Results, *fluids: str) -> Rows:
             elif fluid == "mpc" or (fluid == "thin" and f"stokes-{kind}" not in results):
                 waiting.setdefault(name, []).append(str(torque))
     return rows + [[name, ", ".join(own), NOT_RUN, *[""] * 5] for name, own in waiting.items()]
+
+
+def _eights(results: Results) -> Rows:
+    header = ["cell", "started from", "time (t₀)", "bundle, width", "nearest image"]
+    rows = [[*header, "depth in the body", *_MOTION.values()]]
+    for kind in EIGHTS:
+        for start, name in (("bundle", f"loose-{kind}"), ("stiffer", f"mpc-{kind}-1000")):
+            if own := results.get(name):
+                time, gaps = own["averaged_over"][1], (own["image_gap"], own.get("deepest", ""))
+                found = [f"{time:.0f}", _bundling(own), *map(str, gaps), *_each(own, *_MOTION)]
+                # A file without this key was made when every run began in the Stokes fluid.
+                rows.append([kind, own.get("started_from", f"bundle-{kind}"), *found])
+            else:
+                rows.append([kind, f"{start}-{kind}", NOT_RUN, *[""] * 6])
+    return rows
 
 
 def _ratios(results: Results) -> Rows:
