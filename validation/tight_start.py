@@ -9,7 +9,7 @@ from loose_start import STEPS, run_and_store, table
 from stored_tables import HERE
 
 import peritrich as pt
-from peritrich.model.shapes import heights_over
+from peritrich.paper.cells import depth_in
 from peritrich.paper.stored import read_results
 from peritrich.runs.pictures import read_poses
 
@@ -21,15 +21,10 @@ def config():
     return {"box": (112, 40, 40), "steps": STEPS, "swimmers": [cell], "output": output}
 
 
-def depth_in(pose):
-    """Of the deepest particle of the flagella's contours, below the body's smooth surface."""
-    contours = np.vstack([contour[1:] for contour in pose.flagella])
-    return -heights_over(pt.Body(), pose.body, contours).min()
-
-
 def table_with_depths(run):
     header, *rows = table(run)
-    depths = np.array_split([depth_in(pose) for (pose,) in read_poses(run).values()], len(rows))
+    depths = [depth_in(pose, pt.Bacterium()) for (pose,) in read_poses(run).values()]
+    depths = np.array_split(depths, len(rows))
     rows = [[*row, f"{own.max():.2f}"] for row, own in zip(rows, depths, strict=True)]
     return [[*header, "greatest depth in the body"], *rows]
 

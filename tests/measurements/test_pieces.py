@@ -111,7 +111,7 @@ def test_a_loose_start_of_eight_differs_from_the_run_of_figure_3_only_in_its_sha
 def test_a_root_in_the_body_is_measured_from_the_smooth_surface():
     cell = pt.Bacterium()
     contour = np.array([[0, 0, 0], [1, 4.2, 0], [2, 0, 6.0]])  # its anchor does not count
-    assert cells._depth(Pose(body_positions(cell.body), (contour,)), cell) == 0.3
+    assert cells.depth_in(Pose(body_positions(cell.body), (contour,)), cell) == 0.3
 
 
 @pytest.mark.parametrize(("scale", "named"), [("full", "is no piece"), ("quick", "only the scale")])

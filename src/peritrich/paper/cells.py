@@ -73,7 +73,7 @@ def swimming_of(run: Run) -> Keys:
         "averaged_over": [float(start), float(times[-1])],
         "swum": round(float(np.diff(series["distance"][steady]).sum()), 2),
         "image_gap": config.box and min(_image_gap(pose, config.box) for pose in frames.values()),
-        "deepest": max(_depth(pose, config.swimmers[0]) for pose in frames.values()),
+        "deepest": max(depth_in(pose, config.swimmers[0]) for pose in frames.values()),
     }
 
 
@@ -108,7 +108,7 @@ def _sizes(pose: Pose) -> tuple[float, float]:
     return separation, float(np.ptp(points_of(pose) @ ahead_of(pose.body, pose.flagella)))
 
 
-def _depth(pose: Pose, cell: Any) -> float:
+def depth_in(pose: Pose, cell: Any) -> float:
     """Of the deepest particle of the flagella's contours, below the body's smooth surface."""
     contours = np.vstack([contour[1:] for contour in pose.flagella])
     return round(-float(heights_over(cell.body, pose.body, contours).min()), 2)
