@@ -16,6 +16,7 @@ import peritrich as pt
 from peritrich.cli import main
 from peritrich.io.config import load_config
 from peritrich.paper import catalogue, cells, evidence, legs, pieces, stored, swims
+from peritrich.runs.results import read_run
 
 DATA = Path(__file__).parents[1] / "data"
 STORED = Path(__file__).parents[2] / "validation/full"
@@ -64,6 +65,7 @@ def test_a_swim_in_three_legs_has_the_results_of_one_run(tmp_path, tiny):
 
     one, three = (stored.read_results(folder)[NAME] for folder in (whole, parts))
     assert (one["legs"], three["legs"]) == (1, 3)
+    assert (len(one["joints"]), len(three["joints"])) == (0, 2)
     for key in ("speed", "bundle_rate", "body_rate", "length"):
         assert three[key][0] == pytest.approx(one[key][0], rel=0.01)
     assert three["swum"] >= three["length"][0] and three["averaged_over"][1] > TIME
@@ -118,7 +120,24 @@ def test_legs_are_joined_without_their_restarts_and_without_a_jump():
     speeds = np.repeat([0, 0.01, 0.02], [500, 1000, 3000])
     assert np.diff(both.series["distance"]) == pytest.approx(speeds)
     assert both.series["bundle_width"].tolist() == [1.0] * 1501 + [2.0] * 3000
-    assert both[2:] == (4.0, 0.1, "gap 9.0", 2)
+    assert both[2:] == (4.0, 0.1, "gap 9.0", 2, (1500.0,))
+
+
+def test_a_step_at_a_joint_shows_in_the_results_and_in_their_table(tmp_path, tiny):
+    """The same run twice, but the first time as if it had swum at half the speed."""
+    swim(tmp_path)
+    run = read_run(tmp_path / "runs" / NAME)
+    course = swims.swim_of(run)
+    slow = course._replace(series=course.series | {"distance": course.series["distance"] / 2})
+    with patch.object(cells, "BESIDE_A_JOINT", 100.0):
+        found = cells.swimming_of(run, earlier=slow)
+    (joint,) = found["joints"]
+    times, distances = course.series["time"], course.series["distance"]
+    moved = np.diff(np.interp([RESTART, RESTART + 100], times, distances))[0]
+    assert joint["after"]["speed"][0] == pytest.approx(moved / 100, rel=1e-4)
+    _, row = evidence.tables({NAME: found})["Across the joints of legs"]
+    assert row[:3] == ["single", "1000", f"{course.duration:.0f}"]
+    assert [float(own.split()[0]) for own in row[3:]] == pytest.approx([2, 1, 1], rel=0.03)
 
 
 @pytest.mark.parametrize("name", ["mpc-random8a-1000", "mpc-random4a-500"])

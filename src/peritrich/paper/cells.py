@@ -1,6 +1,7 @@
 """What a swimming cell's run is boiled down to: its motion, its geometry and its shape."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ Keys = dict[str, Any]
 GATHERED_WIDTH = 8.0  # two diameters of the helix
 # In t0: what is left out at least for one flagellum, for a bundle, and for flagella without one.
 _SINGLE, _BUNDLED, _APART = 200.0, 500.0, 1000.0
+BESIDE_A_JOINT = 2000.0  # in t0: about ten turns of the slowest bundle
 _TOUCHING = 1.0  # a gap this small is within one collision cell
 _LONGEST_TIME = 50_000.0  # a cell that needs more for its own length hardly swims
 
@@ -41,10 +43,15 @@ def swimming_of(run: Run, earlier: Swim | None = None) -> Keys:
     columns = {"speed": "distance"} | {
         f"{k}_rate": f"{k}_angle" for k in ("bundle", "body", "motor")
     }
-    means = {
-        key: rate_of(times[steady], series[column][steady], *conditions.floors(column))
-        for key, column in columns.items()
-    }
+
+    def rates(first: float, last: float) -> dict[str, Estimate]:
+        rows = steady & (times >= first) & (times <= last)
+        return {
+            key: rate_of(times[rows], series[column][rows], *conditions.floors(column))
+            for key, column in columns.items()
+        }
+
+    means = rates(start, times[-1])
     for key in ("wobble_angle", "bundle_width"):
         means[key] = mean_over(times[steady], series[key][steady], 0, conditions.precision)
 
@@ -57,6 +64,7 @@ def swimming_of(run: Run, earlier: Swim | None = None) -> Keys:
     return {key: pair(mean) for key, mean in means.items()} | {
         "started_from": swim.started_from,
         "legs": swim.legs,
+        "joints": _beside_joints(swim, rates),
         "ring": cell["ring"],
         "torque": cell["torque"],
         "bundled": single or bundled is not None,
@@ -68,6 +76,19 @@ def swimming_of(run: Run, earlier: Swim | None = None) -> Keys:
         "image_gap": swim.image_gap,
         "deepest": swim.deepest,
     }
+
+
+def _beside_joints(swim: Swim, rates: Callable[[float, float], dict[str, Estimate]]) -> list[Keys]:
+    """The motion just before and after each joint, which shows whether a new leg changes it."""
+    ends, found = (0.0, *swim.joints, swim.duration), []
+    for previous, joint, following in zip(ends, swim.joints, ends[2:], strict=False):
+        sides = {
+            "before": rates(max(previous, joint - BESIDE_A_JOINT), joint),
+            "after": rates(joint, min(following, joint + BESIDE_A_JOINT)),
+        }
+        stored = {side: {key: pair(own[key]) for key in own} for side, own in sides.items()}
+        found.append({"time": round(joint, 1)} | stored)
+    return found
 
 
 def swimming_of_each(runs: dict[str, Run]) -> Keys:

@@ -30,6 +30,7 @@ def tables(results: Results) -> dict[str, Rows]:
         "The ring's place": _rings(results),
         "Cells in the Stokes fluid": _cells(results, "thick", "thin"),
         "Cells in the MPC fluid": _cells(results, "mpc"),
+        "Across the joints of legs": _joints(results),
         "Eight flagella from two starts": _eights(results),
         "v / ωR of each cell": _ratios(results),
         "The two readings of the filament": _readings(results),
@@ -78,6 +79,16 @@ def _cells(results: Results, *fluids: str) -> Rows:
             elif fluid == "mpc" or (fluid == "thin" and f"stokes-{kind}" not in results):
                 waiting.setdefault(name, []).append(str(torque))
     return rows + [[name, ", ".join(own), NOT_RUN, *[""] * 5] for name, own in waiting.items()]
+
+
+def _joints(results: Results) -> Rows:
+    rows = [["cell", "torque", "joint at (t₀)", *(f"{name}, ratio" for name in _MOTION.values())]]
+    for (kind, torque), own in cells_in(results, "mpc").items():
+        for joint in (own or {}).get("joints", []):
+            after, before = (partial(estimate, joint[side]) for side in ("after", "before"))
+            ratios = (text(quotient(after(key), before(key))) for key in _MOTION)
+            rows.append([kind, str(torque), f"{joint['time']:.0f}", *ratios])
+    return rows + [["no swim has a joint", *[""] * 5]] * (len(rows) == 1)
 
 
 def _eights(results: Results) -> Rows:

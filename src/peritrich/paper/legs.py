@@ -124,6 +124,7 @@ def _stored(leg: Leg) -> Keys:
         return {key: [None if math.isnan(x) else x for x in own] for key, own in rounded.items()}
 
     swim = leg.swim._asdict() | {"series": lists(leg.swim.series), "sizes": lists(leg.swim.sizes)}
+    del swim["joints"]  # a single leg has none
     return leg._asdict() | {"swim": swim}
 
 

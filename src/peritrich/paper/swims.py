@@ -25,7 +25,10 @@ _MOMENTARY = ("wobble_angle", "bundle_width")
 
 
 class Swim(NamedTuple):
-    """``series`` is in the fluid's frame. ``sizes`` has a row for each frame of the trajectory."""
+    """``series`` is in the fluid's frame. ``sizes`` has a row for each frame of the trajectory.
+
+    ``joints`` are the times at which one leg follows another.
+    """
 
     series: Columns
     sizes: Columns
@@ -33,6 +36,7 @@ class Swim(NamedTuple):
     deepest: float
     started_from: str | None
     legs: int = 1
+    joints: tuple[float, ...] = ()
 
     @property
     def duration(self) -> float:
@@ -71,6 +75,7 @@ def joined(earlier: Swim | None, later: Swim) -> Swim:
         max(earlier.deepest, later.deepest),
         earlier.started_from,
         earlier.legs + later.legs,
+        (*earlier.joints, earlier.duration),
     )
 
 
