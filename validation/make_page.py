@@ -18,7 +18,7 @@ from peritrich.io.folder import batches_in, read_record, read_summary
 from peritrich.measurements.studies import conclude
 from peritrich.paper import evidence, pieces, stored, verdicts
 from peritrich.paper.comparison import tables
-from peritrich.paper.legs import time_kept
+from peritrich.paper.legs import read_legs
 
 RESULTS = HERE / "standard"
 PAGE = HERE.parent / "docs/validation.md"
@@ -52,7 +52,7 @@ def state_of(results):
         left = [name for name in names if name not in results]
         shown = ", ".join(f"`{name}`" for name in left) if len(left) < 9 else f"{len(left)} pieces"
         label = f"`{word}-*`" if len(names) > 1 else f"`{word}`"
-        hours = sum(pieces.core_hours(name, time_kept(HERE / "full", name)) for name in left)
+        hours = sum(pieces.core_hours(name, read_legs(HERE / "full", name)) for name in left)
         needed = "" if not left else f"{hours:.1f}" if hours >= 0.1 else "under 0.1"
         rows.append([label, f"{len(names) - len(left)} of {len(names)}", shown, needed])
     return rows

@@ -9,12 +9,16 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from support.cells import small_cell
 from support.folders import contents_of
 
 import peritrich as pt
 from peritrich.cli import main
 from peritrich.io.config import load_config
+from peritrich.io.folder import read_record
+from peritrich.model import starts
+from peritrich.model.assembly import assemble
 from peritrich.paper import catalogue, cells, evidence, legs, pieces, stored, swims
 from peritrich.runs.results import read_run
 
@@ -156,6 +160,42 @@ def test_a_later_leg_keeps_the_cell_and_the_box_and_plans_only_the_rest(name):
     assert before == after and second.swimmers[0].start_from.source == shape["source"]
     assert (second.box, second.fluid, second.output) == ((112, 40, 40), first.fluid, first.output)
     assert second.steps == first.steps - (3000 - 500) * 20 and second.seed != first.seed
+
+
+def splayed_shape():
+    """The paper's cell, with each flagellum turned 35° away from the body's axis."""
+    cell = pt.Bacterium(start_from=stored.read_results(STORED)["bundle-symmetric"]["shape"])
+    frames = starts.unpacked(cell)
+    for contour, normals in frames.swapaxes(0, 1):
+        hinge = np.cross([-1, 0, 0], root := contour[0].copy())
+        turn = Rotation.from_rotvec(35 * hinge / np.linalg.norm(hinge), degrees=True)
+        contour[:], normals[:] = root + turn.apply(contour - root), turn.apply(normals)
+    return starts.Shape._packed("splayed", cell, frames).model_dump()
+
+
+@pytest.mark.parametrize("shape_is_from", ["a leg", "another piece"])
+def test_flagella_that_have_parted_get_a_box_that_they_can_turn_in(tmp_path, shape_is_from):
+    name, shape = "mpc-symmetric-500", splayed_shape()
+    piece, results = catalogue.PIECES[name], {"mpc-symmetric-1000": {"shape": shape}}
+    if shape_is_from == "a leg":
+        course = swims.Swim({"time": np.array([0, 3000.0])}, {}, 9.0, 0.0, None)
+        begun = [legs.Leg({"box": [112, 56, 56]}, course, shape)]
+        piece, results = legs.continued(piece, begun), {}
+    (config,) = pieces.configs_of(piece, 1, results).values()
+    assembly = assemble(config.swimmers[0], 0, 0)
+    points = assembly.positions @ assembly.upright.T
+    rolls = (Rotation.from_euler("x", angle, degrees=True) for angle in range(0, 180, 2))
+    widest = np.max([np.ptp(roll.apply(points), axis=0) for roll in rolls], axis=0)
+    assert widest[1] > 56 and config.box[0] == 112
+    assert (config.box - widest)[1:] == pytest.approx([8, 8], abs=1.5)
+
+    pt.reproduce("full", tmp_path, pieces=name, start=False)
+    # A run that was laid out in another box keeps it, unless it could never start there.
+    for earlier, now in (((112, 120, 120),) * 2, (catalogue.WIDE, config.box)):
+        path = tmp_path / "runs" / f"wide-{earlier[1]}"
+        for own in (load_config(config.model_dump() | {"box": earlier}), config):
+            pieces._lay_out(tmp_path, path, own, piece.replanned)
+        assert tuple(read_record(path)["config"]["box"]) == now
 
 
 def test_legs_of_version_1_go_on_and_are_replaced_only_with_overwrite(tmp_path, tiny, capsys):

@@ -28,6 +28,7 @@ from peritrich.paper import (
     swims,
     verdicts,
 )
+from peritrich.paper.legs import Leg
 from peritrich.plots.poses import Pose
 from peritrich.plots.style import Ruler
 from peritrich.runs.results import units_in
@@ -70,7 +71,7 @@ def test_pieces_join_one_folder_and_need_no_earlier_runs(tmp_path, tiny):
     (tmp_path / "one.json").write_text(json.dumps(one))
     with pytest.raises(pt.ParameterError, match=r"start_from.*Move it away"):
         pt.resume(tmp_path, threads=1)
-    catalogue.PIECES["two"] = replace(catalogue.PIECES["two"], replanned="start_from")
+    catalogue.PIECES["two"] = replace(catalogue.PIECES["two"], replanned=("start_from",))
     assert pt.resume(tmp_path, threads=1).summary["run"]["status"] == "finished"
     assert [path.name for path in (tmp_path / "runs").iterdir()] == ["two"]
     two = stored.read_results(tmp_path)["two"]
@@ -143,7 +144,9 @@ def test_every_piece_is_short_or_portable_and_has_seeds_of_its_own():
 def test_the_stated_cost_of_a_cell_is_near_that_of_the_run_that_was_made():
     for name, found in stored.read_results(STORED).items():
         if name.startswith("mpc-"):
-            half = pieces.core_hours(name, kept=found["averaged_over"][1] / 2)
+            times = np.array([found["averaged_over"][1] / 2])
+            course, shape = swims.Swim({"time": times}, {}, 9.0, 0.0, None), found["shape"]
+            half = pieces.core_hours(name, [Leg({"box": catalogue.WIDE}, course, shape)])
             assert half / pieces.core_hours(name) == pytest.approx(0.5, abs=0.11), name
 
 

@@ -206,6 +206,14 @@ def comfortable_box(swimmer: Swimmer, seed: int, least: Box) -> Box:
     return x, y, z
 
 
+def box_to_roll_in(swimmer: Swimmer, seed: int, least: Box) -> Box:
+    """A comfortable box, however the swimmer turns about x."""
+    assembly = assemble(swimmer, seed, 0)
+    across = _beads(swimmer, assembly)[0] @ assembly.upright.T[:, 1:]
+    edge = math.ceil(np.linalg.norm(across[:, None] - across, axis=2).max() + _COMFORTABLE_GAP)
+    return comfortable_box(swimmer, seed, (least[0], max(least[1], edge), max(least[2], edge)))
+
+
 def warn_if_narrow(positions: np.ndarray, geometry: Geometry) -> None:
     """A lone swimmer feels its periodic images, or the walls. A tube is meant to be narrow."""
     box, tube = geometry.domain.edges, geometry.tube

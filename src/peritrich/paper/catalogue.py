@@ -53,7 +53,7 @@ class Piece:
 
     ``longer`` gives the steps that a finished run must still be extended to, if any.
     ``expected_time`` is how far that will take it, in t0, where that is known to be much further.
-    ``replanned`` is a setting that an earlier release planned otherwise. A begun run keeps its own.
+    ``replanned`` are settings that an earlier release planned otherwise. A begun run keeps its own.
     A ``portable`` piece is one cell's swim, which can be made in ``legs``.
     """
 
@@ -63,7 +63,7 @@ class Piece:
     needs: tuple[str, ...] = ()
     longer: Callable[[Run], int | None] = lambda run: None
     expected_time: float = 0.0
-    replanned: str | None = None
+    replanned: tuple[str, ...] = ()
     portable: bool = False
 
 
@@ -95,8 +95,9 @@ def _swimming(name: str, runs: dict[str, Keys], kind: str | None = None, **keys:
                 "seed": seed_for(seed, f"{seeded_as}-{run}" if run else seeded_as),
                 "output": {"trajectory_every": f"{own['time'] / _FRAMES} t0"},
             }
-        return configs
+        return {run: cells.with_room(config) for run, config in configs.items()}
 
+    keys["replanned"] = ("box", *keys.get("replanned", ()))
     return Piece(name, plan, keys.pop("reduce", cells.swimming_of_each), needs, **keys)
 
 
@@ -123,17 +124,16 @@ def _cells() -> Iterator[Piece]:
         runs |= {f"thick-{own}": timed(own, 6000, fluid=THICK, relaxed=relaxed) for own in thick}
         yield _swimming(f"stokes-{kind}", runs, kind, **far)
     for kind in KINDS:
-        for torque in TORQUES:
+        for torque in TORQUES:  # even one flagellum buckles, and needs the wide box
             run = {"": timed(torque, 10_000 if kind == "single" else 7000, box=WIDE)}
             keys: Keys = far | {"reduce": cells.with_shape, "portable": True}
             keys["expected_time"] = _SLOW_CELLS.get(kind, 0) * TORQUES[-1] / torque
-            if kind == "single":  # it buckles, and would reach its images in a narrow box
-                keys["replanned"] = "box"
-            elif torque < TORQUES[-1]:  # a weak motor jams in the Stokes fluid's loose bundle
-                keys |= {"source": f"mpc-{kind}-{TORQUES[-1]}", "replanned": "start_from"}
+            # A weak motor jams in the Stokes fluid's loose bundle.
+            if kind != "single" and torque < TORQUES[-1]:
+                keys |= {"source": f"mpc-{kind}-{TORQUES[-1]}", "replanned": ("start_from",)}
             elif kind in EIGHTS:
                 run[""]["cell"]["filament"] = {"bending_stiffness": Flagellum().bending_stiffness}
-                keys |= {"source": f"stiffer-{kind}", "replanned": "start_from"}
+                keys |= {"source": f"stiffer-{kind}", "replanned": ("start_from",)}
             yield _swimming(f"mpc-{kind}-{torque}", run, kind, **keys)
     for kind in EIGHTS:  # the run of Fig. 3, but from the Stokes fluid's shape like all other cells
         run, twin = {"": timed(TORQUES[-1], 7000, box=WIDE)}, f"mpc-{kind}-{TORQUES[-1]}"

@@ -10,6 +10,8 @@ from peritrich.analysis.estimate import Estimate, mean_over, rate_of
 from peritrich.analysis.fits import misses_its_data
 from peritrich.analysis.swimming import bundle_time
 from peritrich.io.starts import read_shape
+from peritrich.model.placement import box_to_roll_in
+from peritrich.model.swimmer import Bacterium
 from peritrich.paper.swims import Swim, joined, swim_of
 from peritrich.runs.results import Run, conditions_in
 
@@ -103,6 +105,14 @@ def with_shape(runs: dict[str, Run], earlier: Swim | None = None) -> Keys:
 
 def last_shape(run: Run) -> Keys:
     return read_shape(run.folder).model_dump() | {"source": run.folder.name}
+
+
+def with_room(config: Keys) -> Keys:
+    """Flagella that have parted may need a wider box than the one that was planned for them."""
+    shape = config["swimmers"][0].get("start_from")
+    if shape is None or config.get("box") is None:
+        return config
+    return config | {"box": box_to_roll_in(Bacterium(start_from=shape), 0, config["box"])}
 
 
 def steps_for_own_length(run: Run, earlier: Swim | None = None) -> int | None:

@@ -86,8 +86,8 @@ def whole_swim(legs: list[Leg]) -> Swim:
     return reduce(swims.joined, (leg.swim for leg in legs))
 
 
-def time_kept(folder: Path, name: str) -> float:
-    return whole_swim(legs).duration if (legs := read_legs(folder, name)) else 0.0
+def time_of(legs: list[Leg]) -> float:
+    return whole_swim(legs).duration if legs else 0.0
 
 
 def continued(piece: Piece, legs: list[Leg]) -> Piece:
@@ -106,14 +106,14 @@ def continued(piece: Piece, legs: list[Leg]) -> Piece:
             "steps": math.ceil((swims.RESTART + left) / whole.interval),
             "seed": seed_for(seed, f"{piece.name}-{name}"),
         }
-        return {name: keys | changes}
+        return {name: cells.with_room(keys | changes)}
 
     return replace(
         piece,
         plan=plan,
         reduce=partial(cells.with_shape, earlier=earlier),
         longer=partial(cells.steps_for_own_length, earlier=earlier),
-        replanned=None,
+        replanned=("box",),
     )
 
 

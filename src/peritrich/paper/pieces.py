@@ -85,20 +85,21 @@ def configs_of(piece: Piece, seed: int, results: Results) -> dict[str, Config]:
     return {run: load_config(keys) for run, keys in piece.plan(seed, results).items()}
 
 
-def core_hours(name: str, kept: float = 0.0) -> float:
-    """``kept`` is the time that its cell has already swum in legs."""
-    piece, seconds = PIECES[name], 0.0
+def core_hours(name: str, kept: list[Leg] | None = None) -> float:
+    """``kept`` is what its cell has already swum."""
+    piece, seconds = legs.continued(PIECES[name], kept or []), 0.0
+    expected = piece.expected_time - legs.time_of(kept or [])
     for config in configs_of(piece, 1, {}).values():
-        steps = max(config.steps, piece.expected_time / config.interval) - kept / config.interval
-        seconds += max(steps, 0) * costs_of(config).step_seconds(1)
+        seconds += max(config.steps, expected / config.interval) * costs_of(config).step_seconds(1)
     return seconds / 3600
 
 
 def cost_table(names: Sequence[str], folder: Path | None) -> list[list[str]]:
     results, rows, left = read_results(folder) if folder else {}, [], 0.0
     for name in names:
-        kept = legs.time_kept(folder, name) if folder and name not in results else 0.0
-        hours, state = core_hours(name, kept), f"{kept:.0f} t0 are kept" if kept else NOT_RUN
+        kept = legs.read_legs(folder, name) if folder and name not in results else []
+        hours = core_hours(name, kept)
+        state = f"{legs.time_of(kept):.0f} t0 are kept" if kept else NOT_RUN
         rows.append([name, f"{hours:.2f}", "done" if name in results else state])
         left += hours * (name not in results)
     return [["piece", "core hours", "state"], *rows, ["still to run", f"{left:.2f}", ""]]
@@ -167,7 +168,7 @@ def _store(
     legs.file_of(folder, name).unlink(missing_ok=True)
 
 
-def _lay_out(folder: Path, path: Path, config: Config, replanned: str | None) -> None:
+def _lay_out(folder: Path, path: Path, config: Config, replanned: tuple[str, ...]) -> None:
     if not (path / folders.RECORD).exists():
         if any(path.glob("*")):
             raise ParameterError(f"{path} already holds other files. Move them away.")
@@ -176,11 +177,22 @@ def _lay_out(folder: Path, path: Path, config: Config, replanned: str | None) ->
     keys = [*Setup.model_fields, "output"]
     stored, wanted = ({key: getattr(own, key) for key in keys} for own in (started, config))
     for key, theirs, ours in differences(stored, wanted):
-        if replanned not in re.findall(r"\w+", key):
+        if set(replanned).isdisjoint(re.findall(r"\w+", key)):
             raise ParameterError(
                 f"{path} holds a run with {key} = {theirs}, and its piece has {ours}. Move it away."
             )
+    if started.box != config.box and not _fits_its_box(started):  # so it never made a step
+        folders.update_record(path, widened := config.model_dump(mode="json"))
+        folders.update_ledger(path, config=widened)
     _note(folder, "parts", path.relative_to(folder).as_posix())
+
+
+def _fits_its_box(config: Config) -> bool:
+    try:
+        config.starting_positions()
+    except ParameterError:
+        return False
+    return True
 
 
 def _finished(
