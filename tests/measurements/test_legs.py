@@ -9,6 +9,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 from support.cells import small_cell
 from support.folders import contents_of
@@ -162,6 +163,31 @@ def test_a_later_leg_keeps_the_cell_and_the_box_and_plans_only_the_rest(name):
     assert second.steps == first.steps - (3000 - 500) * 20 and second.seed != first.seed
 
 
+def test_a_leg_starts_with_every_particle_where_the_last_one_left_it(tmp_path):
+    cell = small_cell(flagella=2, torque=100)
+    keys = {"box": (28, 18, 18), "swimmers": [cell], "steps": 200}
+    run = pt.run(keys | {"output": {"trajectory_every": 50}}, tmp_path / "first", threads=1)
+    with patch.object(swims, "RESTART", 1.0):
+        assert legs.keep(tmp_path, NAME, [], run)
+    (leg,) = legs.read_legs(tmp_path, NAME)
+
+    def spacings(simulation):
+        return pdist(simulation.snapshot(fluid=False).swimmers[0].positions)
+
+    def started_from(source, **keys):
+        return spacings(pt.Simulation(swimmers=[pt.Bacterium(start_from=source)], **keys))
+
+    left = spacings(pt.Simulation.load(max(run.folder.glob("checkpoint-*.h5")), threads=1))
+    mpc, stokes = {"box": (28, 18, 18), "threads": 1}, {"fluid": pt.Stokes(), "threads": 1}
+    assert abs(started_from(leg.shape, **mpc) - left).max() < 1e-5
+    assert abs(started_from(run, **mpc) - left).max() > 0.02
+    assert "particles" not in cells.last_shape(run)
+    # The Stokes fluid's rigid parts cannot keep a dent.
+    assert np.array_equal(started_from(leg.shape, **stokes), started_from(run, **stokes))
+    with pytest.raises(pt.ParameterError, match="damaged"):
+        pt.Bacterium(start_from=leg.shape | {"particles": "AAAAAA=="})
+
+
 def splayed_shape():
     """The paper's cell, with each flagellum turned 35° away from the body's axis."""
     cell = pt.Bacterium(start_from=stored.read_results(STORED)["bundle-symmetric"]["shape"])
@@ -198,9 +224,10 @@ def test_flagella_that_have_parted_get_a_box_that_they_can_turn_in(tmp_path, sha
         assert tuple(read_record(path)["config"]["box"]) == now
 
 
-def test_legs_of_version_1_go_on_and_are_replaced_only_with_overwrite(tmp_path, tiny, capsys):
-    """Never make that folder again."""
-    folder = shutil.copytree(DATA / "legs-v1", tmp_path / "full")
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_legs_go_on_and_are_replaced_only_with_overwrite(tmp_path, tiny, capsys, version):
+    """Never make those folders again."""
+    folder = shutil.copytree(DATA / f"legs-v{version}", tmp_path / "full")
     command = ["peritrich", "reproduce", "--scale", "full", "--out", str(folder), "--dry-run"]
     with patch("sys.argv", command), pytest.raises(SystemExit):
         main()
@@ -216,7 +243,7 @@ def test_legs_of_version_1_go_on_and_are_replaced_only_with_overwrite(tmp_path, 
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        ('{"format": 2}', "later release"),
+        ('{"format": 3}', "later release"),
         ('{"format": 1, "legs": [3]}', "Move it"),
         ("", "Move it"),
     ],

@@ -12,15 +12,18 @@ from peritrich.errors import CheckpointError, ParameterError, PeritrichWarning
 from peritrich.io.checkpoints import checkpoints_in
 from peritrich.io.folder import read_record
 from peritrich.model.assembly import assemble
-from peritrich.model.bent import frames_of
+from peritrich.model.bent import frames_of, in_body_frame
 from peritrich.model.setup import Setup
 from peritrich.model.snapshot import SwimmerState
 from peritrich.model.starts import Shape
 from peritrich.model.swimmer import Bacterium, Swimmer
 
 
-def read_shape(source: str | os.PathLike[str]) -> Shape:
-    """Of a checkpoint, or of a run folder's newest one. The fluid is not read."""
+def read_shape(source: str | os.PathLike[str], exact: bool = False) -> Shape:
+    """Of a checkpoint, or of a run folder's newest one. The fluid is not read.
+
+    An ``exact`` shape also keeps the body's dents, and any root that is caught in its mesh.
+    """
     from peritrich.simulation.checkpoint import _VERSION, opened
 
     path = Path(source)
@@ -40,7 +43,7 @@ def read_shape(source: str | os.PathLike[str]) -> Shape:
     first = sum(swimmer.particle_count for swimmer in setup.swimmers[:number])
     anchors = [int(contour[0]) for contour in assemble(cell, setup.seed, number).contours]
     own = positions[first : first + cell.particle_count]
-    return _shape(cell, own, anchors, f"{path} at step {header['step']}")
+    return _shape(cell, own, anchors, f"{path} at step {header['step']}", exact)
 
 
 def shape_among(states: Sequence[SwimmerState]) -> Shape:
@@ -70,7 +73,10 @@ def _only_bacterium(swimmers: Sequence[Swimmer | None], source: str) -> tuple[in
     return cells[0]
 
 
-def _shape(cell: Bacterium, positions: np.ndarray, anchors: list[int], source: str) -> Shape:
+def _shape(
+    cell: Bacterium, positions: np.ndarray, anchors: list[int], source: str, exact: bool = False
+) -> Shape:
     if not np.isfinite(positions).all():
         raise ParameterError(f"{source} has positions that are not finite. Use an earlier state")
-    return Shape._packed(source, cell, frames_of(cell, positions, anchors))
+    particles = in_body_frame(cell.body, positions) if exact else None
+    return Shape._packed(source, cell, frames_of(cell, positions, anchors), particles)

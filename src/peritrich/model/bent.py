@@ -15,11 +15,15 @@ from peritrich.model.swimmer import Bacterium, Body, Swimmer
 _FADING_SEGMENTS = 8  # over which a flagellum follows its anchor back onto the relaxed body
 
 
+def in_body_frame(body: Body, positions: np.ndarray) -> np.ndarray:
+    centre, axes = body_pose(body, positions[: body.particle_count])
+    return (positions - centre) @ axes
+
+
 def frames_of(cell: Bacterium, positions: np.ndarray, anchors: list[int]) -> np.ndarray:
     """``anchors`` are the body's particles that hold the flagella."""
     size, segments = cell.body.particle_count, cell.filament.segments
-    centre, axes = body_pose(cell.body, positions[:size])
-    own = (positions - centre) @ axes
+    own = in_body_frame(cell.body, positions)
     flagella = own[size:].reshape(cell.flagella, 5, segments, 3)
     nodes, corners = flagella[:, 0], flagella[:, 1:]
     contours = np.concatenate([own[anchors, None], nodes], axis=1)
@@ -53,6 +57,8 @@ def with_room(swimmer: Swimmer, positions: np.ndarray, clearances: starts.Cleara
         return positions
     size = swimmer.body.particle_count
     centre, axes = body_pose(swimmer.body, positions[:size])
+    if clearances.flexible and (exact := starts.exact_positions(swimmer)) is not None:
+        return centre + exact @ axes.T
     contours, normals = _eased_once(_unplaced(swimmer), clearances), starts.unpacked(swimmer)[1]
     return np.vstack([positions[:size], centre + particles_of(contours, normals) @ axes.T])
 

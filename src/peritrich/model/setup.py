@@ -41,7 +41,7 @@ _LONGEST_TIME_STEP = 0.002
 _SPEED_OF_SOUND = 1.0
 _MOST_SOLUTE = 50_000_000
 # Motors press contacts about this far in. The MD's repulsion is then about 25 kT.
-_LEAST_SHARE_OF_RANGE, _MPC_CLEARANCES = 0.9, Clearances(0.21, -0.05, 0.41)
+_LEAST_SHARE_OF_RANGE, _MPC_CLEARANCES = 0.9, Clearances(0.21, -0.05, 0.41, flexible=True)
 _LEAST_SHARE_OF_CLEARANCE = 0.9  # contacts that start pressed harder stall the Stokes solver
 
 Edge = Annotated[int, Field(ge=1, le=1_000_000)]

@@ -6,7 +6,7 @@ import os
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from peritrich.compute.differences import differences
 from peritrich.errors import ParameterError
@@ -33,6 +33,7 @@ class Clearances(NamedTuple):
     between: float  # to another's
     above_body: float  # to its body's smooth surface
     from_mesh: float  # to its body's particles
+    flexible: bool = False  # whether the fluid moves each particle, so that a body can be dented
 
 
 class Shape(Description):
@@ -44,21 +45,44 @@ class Shape(Description):
     """The description, as JSON."""
     frames: str = Field(repr=False)
     """The numbers of ``unpacked``, as Base64."""
+    particles: str | None = Field(None, repr=False)
+    """Those of ``exact_positions``. Only the legs of a swim store them."""
+
+    @model_serializer(mode="wrap")
+    def _without_absent_particles(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if value is not None}
 
     @classmethod
-    def _packed(cls, source: str, cell: "Bacterium", frames: np.ndarray) -> "Shape":
+    def _packed(
+        cls, source: str, cell: "Bacterium", frames: np.ndarray, particles: np.ndarray | None = None
+    ) -> "Shape":
         return cls(
             source=source,
             cell=json.dumps(cell.model_dump(mode="json", exclude=_NOT_TAKEN)),
-            frames=base64.b64encode(frames.astype(_NUMBER).tobytes()).decode(),
+            frames=_encoded(frames),
+            particles=None if particles is None else _encoded(particles),
         )
+
+
+def _encoded(numbers: np.ndarray) -> str:
+    return base64.b64encode(numbers.astype(_NUMBER).tobytes()).decode()
+
+
+def _decoded(text: str) -> np.ndarray:
+    return np.frombuffer(base64.b64decode(text, validate=True), _NUMBER).astype(float)
 
 
 def unpacked(cell: "Bacterium") -> np.ndarray:
     """(2, flagella, segments + 1, 3), in the body's frame: the contours, and each segment's e¹."""
     assert cell.start_from is not None
-    numbers = np.frombuffer(base64.b64decode(cell.start_from.frames, validate=True), _NUMBER)
-    return numbers.astype(float).reshape(2, cell.flagella, cell.filament.segments + 1, 3)
+    return _decoded(cell.start_from.frames).reshape(2, cell.flagella, cell.filament.segments + 1, 3)
+
+
+def exact_positions(cell: "Bacterium") -> np.ndarray | None:
+    """Of every particle, in the body's frame, if the shape has them."""
+    if cell.start_from is None or cell.start_from.particles is None:
+        return None
+    return _decoded(cell.start_from.particles).reshape(cell.particle_count, 3)
 
 
 def with_source(values: dict[str, Any]) -> dict[str, Any]:
@@ -114,7 +138,8 @@ def check_fit(cell: "Bacterium") -> None:
             f"that. Leave out {path} or start_from"
         )
     try:
-        whole = np.isfinite(unpacked(cell)).all()
+        stored = (unpacked(cell), exact_positions(cell))
+        whole = all(np.isfinite(numbers).all() for numbers in stored if numbers is not None)
     except ValueError:
         whole = False
     if not whole:

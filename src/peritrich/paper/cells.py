@@ -103,8 +103,8 @@ def with_shape(runs: dict[str, Run], earlier: Swim | None = None) -> Keys:
     return swimming_of(run, earlier) | {"shape": last_shape(run)}
 
 
-def last_shape(run: Run) -> Keys:
-    return read_shape(run.folder).model_dump() | {"source": run.folder.name}
+def last_shape(run: Run, exact: bool = False) -> Keys:
+    return read_shape(run.folder, exact).model_dump() | {"source": run.folder.name}
 
 
 def with_room(config: Keys) -> Keys:

@@ -1,7 +1,8 @@
 """A cell's swim in *legs*, for a piece that is stopped and cannot keep its checkpoint.
 
 ``NAME.legs.json`` holds each leg's course and last shape. The next leg is a new run from that
-shape, in a fresh fluid, and the piece's results come from all legs together.
+shape, in a fresh fluid, and the piece's results come from all legs together. The shape is exact,
+since a bundle of eight can part if a root is lifted out of the body's mesh.
 """
 
 import json
@@ -24,7 +25,7 @@ from peritrich.paper.stored import made_by, write_compactly
 from peritrich.paper.swims import Columns, Swim
 from peritrich.runs.results import Run
 
-_FORMAT = 1
+_FORMAT = 2  # the shapes of format 1 have no particles, and are read alike
 _DECIMALS = 3  # far below the thermal noise of one row
 
 
@@ -48,7 +49,7 @@ def read_legs(folder: Path, name: str) -> list[Leg]:
         return []
     try:
         stored = json.loads(path.read_bytes())
-        if (written := stored["format"]) == _FORMAT:
+        if (written := stored["format"]) in (1, _FORMAT):
             return [_leg_from(**own) for own in stored["legs"]]
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise CheckpointError(
@@ -77,7 +78,7 @@ def keep(folder: Path, name: str, earlier: list[Leg], run: Run) -> bool:
     if not run.series or run.series[0]["time"][-1] <= swims.RESTART:
         return False
     made = made_by(run) | {"steps": run.summary["run"]["step"]}
-    legs = [*earlier, Leg(made, swims.swim_of(run), cells.last_shape(run))]
+    legs = [*earlier, Leg(made, swims.swim_of(run), cells.last_shape(run, exact=True))]
     write_compactly(file_of(folder, name), {"format": _FORMAT, "legs": [*map(_stored, legs)]})
     return True
 
