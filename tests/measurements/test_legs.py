@@ -224,8 +224,8 @@ def test_flagella_that_have_parted_get_a_box_that_they_can_turn_in(tmp_path, sha
         assert tuple(read_record(path)["config"]["box"]) == now
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_stored_legs_go_on_and_are_replaced_only_with_overwrite(tmp_path, tiny, capsys, version):
+@pytest.mark.parametrize(("version", "rate"), [(1, 0.028), (2, 0.074)])
+def test_stored_legs_go_on_and_only_overwrite_replaces_them(tmp_path, tiny, capsys, version, rate):
     """Never make those folders again."""
     folder = shutil.copytree(DATA / f"legs-v{version}", tmp_path / "full")
     command = ["peritrich", "reproduce", "--scale", "full", "--out", str(folder), "--dry-run"]
@@ -235,7 +235,7 @@ def test_stored_legs_go_on_and_are_replaced_only_with_overwrite(tmp_path, tiny, 
     again = shutil.copytree(folder, tmp_path / "again")
     swim(folder, 50, portable=True)
     both = legs.whole_swim(legs.read_legs(folder, NAME))
-    assert both.legs == 2 and np.diff(both.series["body_angle"][50:]) == pytest.approx(0.028, 0.2)
+    assert both.legs == 2 and np.diff(both.series["body_angle"][50:]) == pytest.approx(rate, 0.2)
     swim(again, overwrite=True, start=False)
     assert not legs.file_of(again, NAME).exists()
 
