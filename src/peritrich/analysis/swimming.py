@@ -60,19 +60,32 @@ def bundle_time(series: Series) -> Estimate:
     times, widths = series["time"], series["bundle_width"]
     if np.isnan(widths).all():
         return missing("a bundle needs two flagella or more")
-    together = widths < BUNDLED_WIDTH
-    share_from_here = np.cumsum(together[::-1])[::-1] / np.arange(len(times), 0, -1)
     angles = series["bundle_angle"][::-1]
     # The range of the angles to come, so that a motor that reverses does not undo its turns.
     swept = (np.maximum.accumulate(angles) - np.minimum.accumulate(angles))[::-1]
-    lasting = together & (share_from_here >= _BUNDLED_SHARE)
-    lasting &= swept >= 2 * math.pi * BUNDLED_TURNS
+    lasting = _lasts(widths < BUNDLED_WIDTH) & (swept >= 2 * math.pi * BUNDLED_TURNS)
     if not lasting.any():
         return missing(
             f"no lasting bundle has formed and made {BUNDLED_TURNS} turns, so averages cover the "
             "run's second half"
         )
     return Estimate(float(times[lasting.argmax()]), float(np.median(np.diff(times))))
+
+
+def lost_bundle(series: Series) -> tuple[float, float] | None:
+    """When a bundle formed and when it opened, if it stayed open for the rest of the run."""
+    apart = _lasts(series["bundle_width"] >= BUNDLED_WIDTH)
+    if not (first := int(apart.argmax())):
+        return None
+    before = {key: series[key][:first] for key in ("time", "bundle_width", "bundle_angle")}
+    formed = bundle_time(before).value
+    return None if formed is None else (formed, float(series["time"][first]))
+
+
+def _lasts(holds: np.ndarray) -> np.ndarray:
+    """Where a condition holds, and goes on holding for nearly all of the later samples."""
+    share_from_here = np.cumsum(holds[::-1])[::-1] / np.arange(len(holds), 0, -1)
+    return holds & (share_from_here >= _BUNDLED_SHARE)
 
 
 def averaging_start(series: Series) -> float:

@@ -8,14 +8,15 @@ import numpy as np
 
 from peritrich.analysis.estimate import Estimate, mean_over, rate_of
 from peritrich.analysis.fits import misses_its_data
-from peritrich.analysis.swimming import bundle_time
+from peritrich.analysis.swimming import bundle_time, lost_bundle
 from peritrich.io.starts import read_shape
 from peritrich.model.placement import box_to_roll_in
 from peritrich.model.swimmer import Bacterium
-from peritrich.paper.swims import Swim, joined, swim_of
+from peritrich.paper.swims import Columns, Swim, joined, swim_of
 from peritrich.runs.results import Run, conditions_in
 
 Keys = dict[str, Any]
+_Rates = Callable[[float, float], dict[str, Estimate]]  # between two times
 
 GATHERED_WIDTH = 8.0  # two diameters of the helix
 # In t0: what is left out at least for one flagellum, for a bundle, and for flagella without one.
@@ -67,6 +68,7 @@ def swimming_of(run: Run, earlier: Swim | None = None) -> Keys:
         "started_from": swim.started_from,
         "legs": swim.legs,
         "joints": _beside_joints(swim, rates),
+        "opened": _beside_opening(series, start, rates) if bundled is None else None,
         "ring": cell["ring"],
         "torque": cell["torque"],
         "bundled": single or bundled is not None,
@@ -80,7 +82,7 @@ def swimming_of(run: Run, earlier: Swim | None = None) -> Keys:
     }
 
 
-def _beside_joints(swim: Swim, rates: Callable[[float, float], dict[str, Estimate]]) -> list[Keys]:
+def _beside_joints(swim: Swim, rates: _Rates) -> list[Keys]:
     """The motion just before and after each joint, which shows whether a new leg changes it."""
     ends, found = (0.0, *swim.joints, swim.duration), []
     for previous, joint, following in zip(ends, swim.joints, ends[2:], strict=False):
@@ -91,6 +93,23 @@ def _beside_joints(swim: Swim, rates: Callable[[float, float], dict[str, Estimat
         stored = {side: {key: pair(own[key]) for key in own} for side, own in sides.items()}
         found.append({"time": round(joint, 1)} | stored)
     return found
+
+
+def _beside_opening(series: Columns, start: float, rates: _Rates) -> Keys | None:
+    """The motion with the bundle and without it, which the means of the whole swim mix."""
+    lost = lost_bundle(series)
+    if lost is None or lost[1] <= start:
+        return None
+    times, formed, opened = series["time"], max(start, lost[0]), lost[1]
+
+    def between(first: float, last: float) -> Keys:
+        rows = (times >= first) & (times <= last)
+        return {key: pair(rate) for key, rate in rates(first, last).items()} | {
+            "mean_width": round(float(series["bundle_width"][rows].mean()), 2),
+            "swum": round(float(np.diff(series["distance"][rows]).sum()), 2),
+        }
+
+    return {"time": opened, "before": between(formed, opened), "after": between(opened, times[-1])}
 
 
 def swimming_of_each(runs: dict[str, Run]) -> Keys:

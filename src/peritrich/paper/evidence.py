@@ -48,6 +48,8 @@ def _each(found: Keys | None, *keys: str) -> list[str]:
 def _bundling(found: Keys) -> str:
     if found["mean_width"] is None:
         return ""
+    if found.get("opened"):
+        return "tight, then opens"
     kind = "tight" if found["bundled"] else "apart" if found["gathered_at"] is None else "loose"
     return f"{kind}, {found['mean_width']:.1f}"
 
@@ -76,9 +78,21 @@ def _cells(results: Results, *fluids: str) -> Rows:
                 rows.append(
                     [name, str(torque), _bundling(own), wobble, swum, *_each(own, *_MOTION)]
                 )
+                rows += [[name, str(torque), *row] for row in _beside_opening(own)]
             elif fluid == "mpc" or (fluid == "thin" and f"stokes-{kind}" not in results):
                 waiting.setdefault(name, []).append(str(torque))
     return rows + [[name, ", ".join(own), NOT_RUN, *[""] * 5] for name, own in waiting.items()]
+
+
+def _beside_opening(found: Keys) -> Rows:
+    if not (opened := found.get("opened")):
+        return []
+    rows = []
+    for side in ("before", "after"):
+        own = opened[side]
+        state = f"{side} {opened['time']:.0f} t₀, {own['mean_width']:.1f}"
+        rows.append([state, "", f"{own['swum'] / found['length'][0]:.2f}", *_each(own, *_MOTION)])
+    return rows
 
 
 def _joints(results: Results) -> Rows:
