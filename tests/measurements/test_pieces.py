@@ -141,13 +141,34 @@ def test_every_piece_is_short_or_portable_and_has_seeds_of_its_own():
     assert len(set(seeds)) == len(seeds)
 
 
+def share_left(name, shape, time, speed=0.0):
+    """Of the piece's stated cost, once a cell of length 80 has swum for this time."""
+    times = np.array([0, time])
+    series, sizes = {"time": times, "distance": speed * times}, {"length": np.array([80.0])}
+    leg = Leg({"box": catalogue.WIDE}, swims.Swim(series, sizes, 9.0, 0.0, None), shape)
+    return pieces.core_hours(name, [leg]) / pieces.core_hours(name)
+
+
 def test_the_stated_cost_of_a_cell_is_near_that_of_the_run_that_was_made():
     for name, found in stored.read_results(STORED).items():
         if name.startswith("mpc-"):
-            times = np.array([found["averaged_over"][1] / 2])
-            course, shape = swims.Swim({"time": times}, {}, 9.0, 0.0, None), found["shape"]
-            half = pieces.core_hours(name, [Leg({"box": catalogue.WIDE}, course, shape)])
-            assert half / pieces.core_hours(name) == pytest.approx(0.5, abs=0.11), name
+            half = share_left(name, found["shape"], found["averaged_over"][1] / 2)
+            assert half == pytest.approx(0.5, abs=0.11), name
+
+
+@pytest.mark.parametrize(
+    ("time", "speed", "left"),
+    [
+        (3000, 0.004, 1000 + 1.05 * 80 / 0.004 - 3000),
+        (3000, 1e-6, 50_000 - 3000),  # no swim is longer
+        (3000, 0.1, 500 + 7000 - 3000),  # nor shorter than its plan
+        (1500, 0.004, 500 + 7000 - 1500),  # too early to tell
+    ],
+)
+def test_the_cost_that_is_left_follows_the_pace_of_the_kept_legs(time, speed, left):
+    name = "mpc-polar-1000"
+    shape = json.loads((STORED / f"{name}.json").read_text())["results"]["shape"]
+    assert share_left(name, shape, time, speed) == pytest.approx(left / 7000, rel=1e-3)
 
 
 def test_the_papers_ring_follows_from_its_distance_alone():

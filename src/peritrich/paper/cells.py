@@ -140,9 +140,23 @@ def steps_for_own_length(run: Run, earlier: Swim | None = None) -> int | None:
     first, last = found["averaged_over"]
     if not 0 < found["swum"] < found["length"][0] or last >= _LONGEST_TIME:
         return None
-    time = first + 1.05 * (last - first) * found["length"][0] / found["swum"]
+    time = _time_to_swim(found["length"][0], found["swum"], first, last)
     own = run.series[0]["time"][-1]
-    return math.ceil(run.config["steps"] * (min(time, _LONGEST_TIME) - (last - own)) / own)
+    return math.ceil(run.config["steps"] * (time - (last - own)) / own)
+
+
+def time_for_own_length(swim: Swim) -> float | None:
+    """Foreseen from an unfinished swim, unless that is too short to show the cell's pace."""
+    times, distances = swim.series["time"], swim.series["distance"]
+    swum = float(distances[-1] - np.interp(_APART, times, distances))
+    if swim.duration < 2 * _APART or swum <= 0:
+        return None
+    return _time_to_swim(float(swim.sizes["length"].mean()), swum, _APART, swim.duration)
+
+
+def _time_to_swim(length: float, swum: float, first: float, last: float) -> float:
+    """With a little to spare, for a cell that has ``swum`` from the time ``first`` to ``last``."""
+    return min(first + 1.05 * (last - first) * length / swum, _LONGEST_TIME)
 
 
 def touched_its_image(found: Keys) -> bool:

@@ -24,7 +24,7 @@ from peritrich.measurements import studies
 from peritrich.model.setup import Setup
 from peritrich.paper import legs, swims
 from peritrich.paper.catalogue import PIECES, Piece, Results
-from peritrich.paper.cells import Keys
+from peritrich.paper.cells import Keys, time_for_own_length
 from peritrich.paper.figures import drawings_of
 from peritrich.paper.legs import Leg
 from peritrich.paper.reproduction import FULL, NAME
@@ -86,9 +86,10 @@ def configs_of(piece: Piece, seed: int, results: Results) -> dict[str, Config]:
 
 
 def core_hours(name: str, kept: list[Leg] | None = None) -> float:
-    """``kept`` is what its cell has already swum."""
+    """``kept`` is what its cell has already swum, which also shows how fast it is."""
     piece, seconds = legs.continued(PIECES[name], kept or []), 0.0
-    expected = piece.expected_time - legs.time_of(kept or [])
+    foreseen = time_for_own_length(legs.whole_swim(kept)) if kept else None
+    expected = (foreseen or piece.expected_time) - legs.time_of(kept or [])
     for config in configs_of(piece, 1, {}).values():
         seconds += max(config.steps, expected / config.interval) * costs_of(config).step_seconds(1)
     return seconds / 3600
