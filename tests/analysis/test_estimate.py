@@ -106,6 +106,27 @@ def test_a_series_with_slow_correlations_has_no_waves_to_spare():
     assert mean_of(series, cancelling=True) == mean_of(series)
 
 
+def swings(period, count=2000, repeats=300):
+    """Of mean zero, with a phase that wanders a little, as a bundle's turns do."""
+    generator = np.random.default_rng(7)
+    steps = 2 * np.pi / period + 0.01 * generator.normal(size=(repeats, count))
+    phases = generator.uniform(0, 2 * np.pi, (repeats, 1)) + steps.cumsum(axis=1)
+    return np.sin(phases) + 0.1 * generator.normal(size=phases.shape)
+
+
+@pytest.mark.parametrize("period", [21, 64])
+def test_a_swing_that_cancels_does_not_count_as_noise(period):
+    """The sum over lags alone makes these errors over ten times the scatter."""
+    assert 1 < errors_over_scatter(swings(period)) < 2
+
+
+@pytest.mark.parametrize("time", [30, 200])
+def test_a_weak_wandering_is_still_covered_under_a_strong_swing(time):
+    memory = np.exp(-1 / time)
+    draws = swings(41) + (1 - memory) * correlated(memory, 2000, repeats=300)
+    assert coverage([mean_of(series) for series in draws], 0) > 0.88
+
+
 def test_dense_samples_count_no_more_than_sparse_ones():
     times = np.r_[np.arange(0, 500, 0.5), np.arange(500.0, 1001, 5)]
     values = np.sin(times / 10) + 0.3 * (times > 500)

@@ -12,6 +12,7 @@ _FEWEST_SAMPLES = 16
 _FEWEST_INDEPENDENT = 4  # a steady drift is worth about 3
 _SLOWEST_WAVES, _VERY_SLOWEST_WAVES = 16, 4
 _BY_CHANCE = 0.025  # how often either set of waves seems too strong, though it is not
+_HARDLY_EVER = 0.001  # how often the slowest waves seem too weak, though they are not
 _SETTLED = 0.02  # a drift this small, against the mean, serves as the error
 
 
@@ -60,6 +61,7 @@ def mean_of(samples: ArrayLike, noiseless: bool = False, cancelling: bool = Fals
     A ``noiseless`` one shows its whole drift, and that is the error if it has not settled.
     A ``cancelling`` one takes back part of each fluctuation over a long time. No single lag shows
     that, so its error comes from its slowest waves, if those are far slower than its correlations.
+    A series that swings to and fro cancels too, and is known by how weak those waves are.
     """
     series = np.asarray(samples, dtype=float)
     count = len(series)
@@ -83,17 +85,24 @@ def mean_of(samples: ArrayLike, noiseless: bool = False, cancelling: bool = Fals
         )
     # The mean is the cosine wave of zero frequency, and is about as noisy as its neighbours.
     powers = fft.dct(series, norm="ortho")[1 : _SLOWEST_WAVES + 1] ** 2 / count
-    if cancelling and count >= 4 * _SLOWEST_WAVES * max(inefficiency, 1):
-        error = _widened(powers.mean(), len(powers))
-    else:
-        # Subtracting the series' own mean lowers every covariance by the squared error.
-        squared = variance * inefficiency / max(count - lags, count / 2)
-        error = _widened(squared, count / inefficiency - 1)
+    # Subtracting the series' own mean lowers every covariance by the squared error.
+    squared = variance * inefficiency / max(count - lags, count / 2)
+    error = _widened(squared, count / inefficiency - 1)
+    if count >= 4 * _SLOWEST_WAVES * max(inefficiency, 1):
+        if cancelling:
+            error = _error_from(powers)
+        elif powers.sum() < chdtri(_SLOWEST_WAVES, 1 - _HARDLY_EVER) * squared:
+            # The sum over lags has stopped within a swing's first period, before that cancels.
+            error = min(error, max(_error_from(powers), _error_from(powers[:_VERY_SLOWEST_WAVES])))
     # Fast noise or a swing cuts the sum over lags short, and so hides a slow wandering.
     for number in (_VERY_SLOWEST_WAVES, _SLOWEST_WAVES):
         if count >= 4 * number and powers[:number].sum() > chdtri(number, _BY_CHANCE) * error**2:
-            error = _widened(powers[:number].mean(), number)
+            error = _error_from(powers[:number])
     return Estimate(mean, error)
+
+
+def _error_from(powers: np.ndarray) -> float:
+    return _widened(powers.mean(), len(powers))
 
 
 def _widened(squared_error: float, freedom: float) -> float:
