@@ -13,11 +13,13 @@ import numpy as np
 from stored_tables import HERE, store_tables
 
 import peritrich as pt
+from peritrich.analysis.swimming import BUNDLED_WIDTH
 from peritrich.io.checkpoints import steps_made
 from peritrich.paper.catalogue import WIDE
 
 STEPS = 40_000
 SEEDS = (11, 12, 13)
+EARLY = 300  # t0
 
 
 def series_of(seed, folder):
@@ -33,12 +35,19 @@ def series_of(seed, folder):
     return pt.read_run(folder).series[0]
 
 
+def opened_at(series):
+    """NaN if the bundle stays tight."""
+    return next(iter(series["time"][series["bundle_width"] >= BUNDLED_WIDTH]), np.nan)
+
+
+def first_rate(series):
+    """Of the flagella against the body, before any run's bundle has opened."""
+    turned = series["bundle_angle"] - series["body_angle"]
+    return (np.interp(EARLY, series["time"], turned) - turned[0]) / EARLY
+
+
 def table(folder):
     runs = [series_of(seed, folder / f"seed-{seed}") for seed in SEEDS]
-
-    def motors_rate(series):
-        turned = series["bundle_angle"] - series["body_angle"]
-        return (turned[-1] - turned[0]) / np.ptp(series["time"])
 
     def row(label, values, digits):
         error = np.std(values, ddof=1) / len(values) ** 0.5
@@ -47,9 +56,9 @@ def table(folder):
 
     return [
         ["quantity", *(f"seed {seed}" for seed in SEEDS), "mean"],
-        row("greatest width (a)", [series["bundle_width"].max() for series in runs], 2),
-        row("last width (a)", [series["bundle_width"][-1] for series in runs], 2),
-        row("rate against the body", [motors_rate(series) for series in runs], 4),
+        row(f"rate against the body, first {EARLY} t₀", [*map(first_rate, runs)], 5),
+        row(f"width passes {BUNDLED_WIDTH:g} a at (t₀)", [*map(opened_at, runs)], 0),
+        row("width at the end (a)", [series["bundle_width"][-1] for series in runs], 1),
     ]
 
 
