@@ -7,11 +7,9 @@ runs, and it goes on from there if it is stopped.
 import sys
 from pathlib import Path
 
-import numpy as np
+from seeded_runs import mean_of_seeds, series_until
 from stored_tables import HERE, store_tables
 
-import peritrich as pt
-from peritrich.io.checkpoints import steps_made
 from peritrich.io.starts import read_shape
 from peritrich.paper.catalogue import PIECES
 from peritrich.paper.stored import read_results
@@ -25,14 +23,7 @@ WAYS = {
 
 
 def widths_until(steps, folder, config=None):
-    """Of the run in that folder, which is made or continued as far as needed."""
-    if not folder.exists():
-        pt.run(config | {"steps": steps}, folder, threads=1)
-    elif steps_made(folder) < steps:
-        pt.resume(folder, steps=steps, threads=1)
-    if steps_made(folder) < steps:
-        sys.exit(f"{folder} was stopped. Give the same command to go on.")
-    series = pt.read_run(folder).series[0]
+    series = series_until(steps, folder, config, threads=1)
     return series["bundle_width"][(steps - AFTER <= series["step"]) & (series["step"] <= steps)]
 
 
@@ -47,7 +38,7 @@ def table(folder):
             widths_until(AFTER, folder / f"{way}-{seed}", start | {"seed": seed}).max()
             for seed in SEEDS
         ]
-        mean = f"{np.mean(greatest):.2f} ± {np.std(greatest, ddof=1) / len(SEEDS) ** 0.5:.2f}"
+        mean = mean_of_seeds(greatest, 2)
         rows.append([label, ", ".join(f"{width:.1f}" for width in greatest), mean])
     unbroken = widths_until(JOINT + AFTER, swim).max()  # last, since it moves the shape on
     return [

@@ -10,29 +10,15 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from seeded_runs import mean_of_seeds, series_until
 from stored_tables import HERE, store_tables
 
-import peritrich as pt
 from peritrich.analysis.swimming import BUNDLED_WIDTH
-from peritrich.io.checkpoints import steps_made
 from peritrich.paper.catalogue import WIDE
 
 STEPS = 40_000
 SEEDS = (11, 12, 13)
 EARLY = 300  # t0
-
-
-def series_of(seed, folder):
-    """Of the run in that folder, which is made or continued as far as needed."""
-    if not folder.exists():
-        shape = json.loads((HERE / "weak-motor/start.json").read_bytes())
-        cell = {"start_from": shape, "torque": 500}
-        pt.run({"box": WIDE, "swimmers": [cell], "steps": STEPS, "seed": seed}, folder)
-    elif steps_made(folder) < STEPS:
-        pt.resume(folder)
-    if steps_made(folder) < STEPS:
-        sys.exit(f"{folder} was stopped. Give the same command to go on.")
-    return pt.read_run(folder).series[0]
 
 
 def opened_at(series):
@@ -47,12 +33,12 @@ def first_rate(series):
 
 
 def table(folder):
-    runs = [series_of(seed, folder / f"seed-{seed}") for seed in SEEDS]
+    shape = json.loads((HERE / "weak-motor/start.json").read_bytes())
+    config = {"box": WIDE, "swimmers": [{"start_from": shape, "torque": 500}]}
+    runs = [series_until(STEPS, folder / f"seed-{seed}", config | {"seed": seed}) for seed in SEEDS]
 
     def row(label, values, digits):
-        error = np.std(values, ddof=1) / len(values) ** 0.5
-        each = (f"{value:.{digits}f}" for value in values)
-        return [label, *each, f"{np.mean(values):.{digits}f} ± {error:.{digits}f}"]
+        return [label, *(f"{value:.{digits}f}" for value in values), mean_of_seeds(values, digits)]
 
     return [
         ["quantity", *(f"seed {seed}" for seed in SEEDS), "mean"],
