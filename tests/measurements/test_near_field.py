@@ -78,8 +78,11 @@ def test_a_wrong_start_is_exchanged_and_an_older_file_stays_as_it_is():
     velocities = [row["velocity"] for row in true]
     assert [row["velocity"] for row in ours["shells"]] == pytest.approx(velocities)
     assert [row["velocity"] for row in halved] != pytest.approx(velocities, rel=0.1)
-    table = flow_tables.tables(results)["The near flow in 250³ point by point"]
+    tables = flow_tables.tables(results)
+    table = tables["The near flow in 250³ point by point"]
     assert [row[-1] for row in table if row[0] == "replayed stroke"] == ["0.0"] * 3
+    _, *ratios = tables["The swirl in 250³ over the replay's"]
+    assert {float(row[-1].split()[0]) for row in ratios} == {1}
 
     older = {"shells": halved, "map": {"flow": rings["flow"]}}
     assert scaling.large_flows(results | {"flow-250-1": older}) == {"flow-250-1": older}

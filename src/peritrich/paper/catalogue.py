@@ -45,6 +45,10 @@ _FRAMES = 50
 _SMALL_FLOWS_FRAME = 2880  # steps: about a turn of the bundle
 _STROKES_FRAME = 100  # steps: a twentieth of a motor's turn
 _STOKES_START = {"box": (120, 120, 120), "fluid": {"start": "stokes"}}
+SHORT_FLOW: Keys = _STOKES_START | {
+    "steps": near_field.STEPS,
+    "settling_steps": near_field.SETTLING,
+}
 
 
 @dataclass(frozen=True)
@@ -192,7 +196,7 @@ def _parts() -> Iterator[Piece]:
     yield narrow("narrow-turning", parts.turning_plan, "helix", parts.turning_frictions)
 
 
-def _flow_plan(
+def flow_plan(
     name: str, settings: Keys, source: str, frame: int | None, seed: int, results: Results
 ) -> dict[str, Keys]:
     cell = _started("symmetric", results, source)
@@ -211,7 +215,7 @@ def _flows() -> Iterator[Piece]:
     def piece(
         name: str, settings: Keys, source: str, reduce: Any, frame: int | None = None
     ) -> Piece:
-        return Piece(name, partial(_flow_plan, name, settings, source, frame), reduce, (source,))
+        return Piece(name, partial(flow_plan, name, settings, source, frame), reduce, (source,))
 
     bundle = "bundle-symmetric"
     yield piece("stokes-flow", {"fluid": THIN}, bundle, driven.from_stokes_fluid)
@@ -220,8 +224,7 @@ def _flows() -> Iterator[Piece]:
         yield piece(name, small, bundle, flows.from_field, _SMALL_FLOWS_FRAME)
     short = small | {"steps": 16_000, "settling_steps": driven.STROKE_SETTLING}
     yield piece("flow-stroke", short, "flow-small", driven.from_stroke, _STROKES_FRAME)
-    large: Keys = _STOKES_START | {"box": flows.PAPERS_BOX}
-    large |= {"steps": near_field.STEPS, "settling_steps": near_field.SETTLING}
+    large = SHORT_FLOW | {"box": flows.PAPERS_BOX}
     for n in range(1, 5):
         own = piece(f"flow-250-{n}", large, "flow-small", near_field.from_run)
         yield replace(own, needs=(*own.needs, "flow-stroke"))

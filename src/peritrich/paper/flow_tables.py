@@ -34,6 +34,9 @@ def tables(results: Results) -> dict[str, Rows]:
         "The near flow in 250³ point by point": _point_by_point(
             large, partial(near_shells, results)
         ),
+        "The swirl in 250³ over the replay's": _swirl_ratios(
+            large, near_shells(results, "flow-stroke")
+        ),
         "Where the swirl stops dominating": _crossovers(results),
         "What the paper's crossover implies": _implied(),
     }
@@ -113,6 +116,17 @@ def _point_by_point(measured: Table, shells_of: Callable[[str], Table]) -> Rows:
             counts: list[Any] = [len(shared), sum(abs(ours) > 2 * errors), sum(abs(misses) <= 2)]
             rows.append([name, component, *map(str, counts), f"{np.mean(misses**2):.1f}"])
     return rows
+
+
+def _swirl_ratios(measured: Table, replayed: Table) -> Rows:
+    rows = [["round the", "distance (a)", "MPC fluid / replay"]]
+    quiet = numbered(replayed)
+    for key, own in numbered(measured).items():
+        if own["component"] == "swirl" and key in quiet:
+            swirl = Estimate(own["velocity"], own["velocity_error"])
+            ratio = swirl.scaled(1 / quiet[key]["velocity"])
+            rows.append([own["line"], f"{own['distance']:.1f}", text(ratio)])
+    return rows if len(rows) > 1 else [*rows, [NOT_RUN, "", ""]]
 
 
 def _crossovers(results: Results) -> Rows:
