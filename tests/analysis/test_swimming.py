@@ -50,6 +50,19 @@ def test_a_bend_that_does_not_turn_leaves_the_bundle_rate_alone():
     assert rate.value == pytest.approx(-0.06, rel=0.01)
 
 
+def test_a_flagellum_that_points_forward_has_the_other_sign():
+    def splayed(time):
+        state = rigid_cell(helix_turn=-0.06 * time, offsets=(0, 0, 0, 0))
+        centre = state.body.mean(axis=0)
+        state.flagella[0][:] = centre + (state.flagella[0] - centre) * [-1, -1, 1]  # half a turn
+        return state
+
+    series = track(TIMES, splayed)
+    rates = [series[f"flagellum_{number}_angle"][-1] / TIMES[-1] for number in range(4)]
+    assert rates == pytest.approx([0.06, -0.06, -0.06, -0.06], rel=0.01)
+    assert summarise(series)["bundle_rate"].value == pytest.approx(-0.03, rel=0.01)
+
+
 def test_diffusion_gives_no_speed():
     generator = np.random.default_rng(3)
     frame, pivot = Rotation.identity(), np.zeros(3)
