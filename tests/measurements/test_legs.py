@@ -145,21 +145,24 @@ def test_a_step_at_a_joint_shows_in_the_results_and_in_their_table(tmp_path, tin
     assert [float(own.split()[0]) for own in row[3:]] == pytest.approx([2, 1, 1], rel=0.03)
 
 
-@pytest.mark.parametrize("name", ["mpc-random8a-1000", "mpc-random4a-500"])
-def test_a_later_leg_keeps_the_cell_and_the_box_and_plans_only_the_rest(name):
+@pytest.mark.parametrize(
+    ("name", "gap", "box"),
+    [("mpc-random8a-1000", 16.1, (112, 40, 40)), ("mpc-random4a-500", 16.0, (136, 64, 64))],
+)
+def test_a_later_leg_keeps_the_cell_and_a_roomy_box_and_plans_only_the_rest(name, gap, box):
     results, piece = stored.read_results(STORED), catalogue.PIECES[name]
     first = pieces.configs_of(piece, 1, results)[""]
     shape = results["mpc-random4a-750"]["shape"] | {
         "cell": json.dumps(first.swimmers[0].model_dump(mode="json", exclude={"start_from"})),
         "frames": first.swimmers[0].start_from.frames,
     }
-    course = swims.Swim({"time": np.array([0, 3000.0])}, {}, 9.0, 0.0, None)
+    course = swims.Swim({"time": np.array([0, 3000.0])}, {}, gap, 0.0, None)
     begun = [legs.Leg({"box": [112, 40, 40]}, course, shape)]
     (keys,) = legs.continued(piece, begun).plan(1, results).values()
     second = load_config(keys)
     before, after = (own.swimmers[0].model_dump(exclude={"start_from"}) for own in (first, second))
     assert before == after and second.swimmers[0].start_from.source == shape["source"]
-    assert (second.box, second.fluid, second.output) == ((112, 40, 40), first.fluid, first.output)
+    assert (second.box, second.fluid, second.output) == (box, first.fluid, first.output)
     assert second.steps == first.steps - (3000 - 500) * 20 and second.seed != first.seed
 
 
@@ -188,6 +191,31 @@ def test_a_leg_starts_with_every_particle_where_the_last_one_left_it(tmp_path):
         pt.Bacterium(start_from=leg.shape | {"particles": "AAAAAA=="})
 
 
+def test_a_cell_that_nears_its_images_swims_on_in_a_wider_box(tmp_path):
+    """Wherever the job is stopped, the leg ends at the first frame that is late enough to keep."""
+
+    def plan(seed, _):
+        keys = {"box": (28, 18, 18), "swimmers": [small_cell(flagella=2, torque=100)]}
+        output = {"trajectory_every": 15, "series_every": 10}
+        return {"": keys | {"steps": 60, "seed": seed, "output": output}}
+
+    piece = replace(catalogue.PIECES[NAME], plan=plan)
+    whole, stopped = tmp_path / "whole", tmp_path / "stopped"
+    with (
+        patch.dict(catalogue.PIECES, {NAME: piece}, clear=True),
+        patch.object(swims, "RESTART", 0.7),  # 14 steps, and the next row is at 20
+        patch.object(cells, "steps_for_own_length", return_value=None),
+    ):
+        assert swim(stopped, stop_after=0).summary["run"]["reason"] == "SIGTERM"
+        for folder in (whole, stopped):
+            assert swim(folder).summary["run"]["status"] == "finished"
+    one, other = (json.loads((own / f"{NAME}.json").read_text()) for own in (whole, stopped))
+    made = [(run["box"], run["steps"]) for run in one["runs"].values()]
+    assert made == [([28, 18, 18], 30), ([52, 42, 42], 44)] and one == other
+    gaps = [swims.swim_of(read_run(run)).image_gap for run in sorted(whole.glob("runs/*"))]
+    assert gaps[0] < 16 < gaps[1] and not legs.file_of(whole, NAME).exists()
+
+
 def splayed_shape():
     """The paper's cell, with each flagellum turned 35° away from the body's axis."""
     cell = pt.Bacterium(start_from=stored.read_results(STORED)["bundle-symmetric"]["shape"])
@@ -204,7 +232,7 @@ def test_flagella_that_have_parted_get_a_box_that_they_can_turn_in(tmp_path, sha
     name, shape = "mpc-symmetric-500", splayed_shape()
     piece, results = catalogue.PIECES[name], {"mpc-symmetric-1000": {"shape": shape}}
     if shape_is_from == "a leg":
-        course = swims.Swim({"time": np.array([0, 3000.0])}, {}, 9.0, 0.0, None)
+        course = swims.Swim({"time": np.array([0, 3000.0])}, {}, 20.0, 0.0, None)
         begun = [legs.Leg({"box": [112, 56, 56]}, course, shape)]
         piece, results = legs.continued(piece, begun), {}
     (config,) = pieces.configs_of(piece, 1, results).values()

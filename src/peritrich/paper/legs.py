@@ -1,4 +1,4 @@
-"""A cell's swim in *legs*, for a piece that is stopped and cannot keep its checkpoint.
+"""A cell's swim in *legs*, for a piece that cannot keep its checkpoint or outgrows its box.
 
 ``NAME.legs.json`` holds each leg's course and last shape. The next leg is a new run from that
 shape, in a fresh fluid, and the piece's results come from all legs together. The shape is exact,
@@ -10,23 +10,32 @@ import math
 from dataclasses import replace
 from functools import partial, reduce
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from peritrich.errors import CheckpointError
 from peritrich.io import folder as folders
 from peritrich.io.checkpoints import checkpoints_in, steps_made
-from peritrich.io.config import load_config
+from peritrich.io.config import Config, load_config
 from peritrich.paper import cells, swims
 from peritrich.paper.catalogue import Piece, Results, seed_for
 from peritrich.paper.cells import Keys
 from peritrich.paper.stored import made_by, write_compactly
 from peritrich.paper.swims import Columns, Swim
+from peritrich.plots.poses import Pose
+from peritrich.runs.driver import Watch
 from peritrich.runs.results import Run
+
+if TYPE_CHECKING:
+    from peritrich.simulation.loop import Simulation
+
+CRAMPED = "the cell neared its periodic images"
 
 _FORMAT = 2  # the shapes of format 1 have no particles, and are read alike
 _DECIMALS = 3  # far below the thermal noise of one row
+_LEAST_GAP = 16.0  # a loose flagellum can swing half of that between two frames
+_WIDENING = 24  # of each edge, since a cell that turns may near any of its images
 
 
 class Leg(NamedTuple):
@@ -83,6 +92,28 @@ def keep(folder: Path, name: str, earlier: list[Leg], run: Run) -> bool:
     return True
 
 
+def watch_for_images(config: Config) -> Watch | None:
+    """Ends a leg at the first frame of its trajectory in which the cell needs a wider box."""
+    if (box := config.box) is None:
+        return None
+
+    def reason(simulation: "Simulation") -> str | None:
+        last_row = simulation.step - simulation.step % config.output.series_every
+        if last_row * config.interval <= swims.RESTART:  # too short to be kept
+            return None
+        (cell,) = simulation.snapshot(fluid=False).swimmers
+        gap = swims.image_gap_of(Pose(cell.body, tuple(cell.flagella)), box)
+        return CRAMPED if gap < _LEAST_GAP else None
+
+    return Watch(config.output.trajectory_every, reason)
+
+
+def _box_after(leg: Leg) -> list[int] | None:
+    # The gaps are rounded, so the one that ended a leg may be stored as the limit itself.
+    is_cramped = leg.swim.image_gap is not None and leg.swim.image_gap <= _LEAST_GAP
+    return leg.made["box"] and [edge + _WIDENING * is_cramped for edge in leg.made["box"]]
+
+
 def whole_swim(legs: list[Leg]) -> Swim:
     return reduce(swims.joined, (leg.swim for leg in legs))
 
@@ -103,7 +134,7 @@ def continued(piece: Piece, legs: list[Leg]) -> Piece:
         left = max(whole.steps * whole.interval - earlier.duration, swims.RESTART)
         changes = {
             "swimmers": [{"start_from": legs[-1].shape}],
-            "box": legs[-1].made["box"],
+            "box": _box_after(legs[-1]),
             "steps": math.ceil((swims.RESTART + left) / whole.interval),
             "seed": seed_for(seed, f"{piece.name}-{name}"),
         }

@@ -29,7 +29,7 @@ from peritrich.paper.figures import drawings_of
 from peritrich.paper.legs import Leg
 from peritrich.paper.reproduction import FULL, NAME
 from peritrich.paper.stored import NOT_RUN, made_by, read_results, store
-from peritrich.runs.driver import Progress
+from peritrich.runs.driver import Progress, Watch
 from peritrich.runs.lifecycle import continue_run
 from peritrich.runs.results import Run, read_run, units_in
 from peritrich.simulation.fluids import costs_of
@@ -119,6 +119,7 @@ def continue_pieces(
     seed = world().on_root(lambda: folders.read_record(folder))["config"]["seed"]
     results, stop = world().on_root(lambda: read_results(folder)), None
     names = [name for name in names if name not in results]
+    finish = partial(_finished, threads=threads, deadline=deadline, progress=progress)
     for name in names:
         world().on_root(partial(legs.read_legs, folder, name))  # refuses a damaged file
         for config in configs_of(PIECES[name], seed, {}).values():
@@ -126,26 +127,42 @@ def continue_pieces(
     for name in names:
         if name in (results := world().on_root(lambda: read_results(folder))):
             continue
-        earlier = world().on_root(partial(legs.closed_legs, folder, name))
-        piece, runs = legs.continued(PIECES[name], earlier), {}
-        for own, config in configs_of(piece, seed, results).items():
-            path = legs.run_folder(folder, name, own)
-            world().on_root(partial(_lay_out, folder, path, config, piece.replanned))
-            runs[own] = run = _finished(piece, path, threads, deadline, progress)
-            if (state := run.summary["run"])["status"] != "finished":
-                stop = state
-                break
-        if stop:
-            if portable:
-                world().on_root(partial(_keep_leg, folder, piece, earlier, run))
+        if stop := _continue_piece(folder, name, seed, results, portable, finish):
             break
-        world().on_root(partial(_store, folder, name, earlier, runs, piece.reduce(runs)))
 
     def conclude() -> None:
         with _alone(folder):
             _conclude(folder, stop, report)
 
     world().on_root(conclude)
+
+
+def _continue_piece(
+    folder: Path,
+    name: str,
+    seed: int,
+    results: Results,
+    portable: bool,
+    finish: Callable[[Piece, Path], Run],
+) -> dict[str, Any] | None:
+    """Returns the state of the run in which it was stopped, if it was."""
+    earlier = world().on_root(partial(legs.closed_legs, folder, name))
+    while True:
+        piece, runs = legs.continued(PIECES[name], earlier), {}
+        for own, config in configs_of(piece, seed, results).items():
+            path = legs.run_folder(folder, name, own)
+            world().on_root(partial(_lay_out, folder, path, config, piece.replanned))
+            runs[own] = run = finish(piece, path)
+            if (state := run.summary["run"])["status"] != "finished":
+                break
+        else:
+            world().on_root(partial(_store, folder, name, earlier, runs, piece.reduce(runs)))
+            return None
+        if (is_cramped := state["reason"] == legs.CRAMPED) or portable:
+            world().on_root(partial(_keep_leg, folder, piece, earlier, run))
+        if not is_cramped:
+            return dict(state)
+        earlier = world().on_root(partial(legs.read_legs, folder, name))
 
 
 def _keep_leg(folder: Path, piece: Piece, earlier: list[Leg], run: Run) -> None:
@@ -200,13 +217,19 @@ def _finished(
     piece: Piece, path: Path, threads: int | None, deadline: float, progress: Progress | None
 ) -> Run:
     """Or as far as it got before it was stopped."""
-    steps = None
+    steps, watch = None, _watch_for(piece, path)
     while True:
         if steps or not studies.is_finished(path, folders.read_record(path)):
-            continue_run(path, steps, threads, deadline, progress, pictures=False)
+            continue_run(path, steps, threads, deadline, progress, pictures=False, watch=watch)
         run = read_run(path)
         if run.summary["run"]["status"] != "finished" or not (steps := piece.longer(run)):
             return run
+
+
+def _watch_for(piece: Piece, path: Path) -> Watch | None:
+    """From the run's own config, since a begun run keeps its box."""
+    keys = world().on_root(lambda: folders.read_record(path))["config"]
+    return legs.watch_for_images(load_config(keys)) if piece.portable else None
 
 
 def _note(folder: Path, key: str, name: str) -> None:

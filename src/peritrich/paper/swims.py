@@ -50,7 +50,7 @@ def swim_of(run: Run) -> Swim:
     return Swim(
         {key: series[key] for key in (*_ACCUMULATED, *_MOMENTARY)},
         {"time": np.array([*poses]), "separation": separations, "length": lengths},
-        config.box and min(_image_gap(pose, config.box) for pose in poses.values()),
+        config.box and min(image_gap_of(pose, config.box) for pose in poses.values()),
         max(depth_in(pose, config.swimmers[0]) for pose in poses.values()),
         (run.config["swimmers"][0].get("start_from") or {}).get("source"),
     )
@@ -91,7 +91,7 @@ def depth_in(pose: Pose, cell: Any) -> float:
     return round(-float(heights_over(cell.body, pose.body, contours).min()), 2)
 
 
-def _image_gap(pose: Pose, box: tuple[int, int, int]) -> float:
+def image_gap_of(pose: Pose, box: tuple[int, int, int]) -> float:
     """The least distance between the cell and its periodic images."""
     points = np.vstack([pose.body[::7], *pose.flagella])
     shifts = np.array([*itertools.product((-1, 0, 1), repeat=3)][:13]) * box  # one of each ± pair

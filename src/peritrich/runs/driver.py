@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from peritrich.compute.ranks import world
 from peritrich.simulation.fluids import costs_of
@@ -17,6 +17,13 @@ Progress = Callable[[int, int], object]
 
 _SECONDS_BETWEEN_LOOKS = 0.2
 _STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGUSR1")]
+
+
+class Watch(NamedTuple):
+    """Is asked at each multiple of ``every`` steps for a reason to stop. All ranks must agree."""
+
+    every: int
+    reason: Callable[["Simulation"], str | None]
 
 
 @contextmanager
@@ -45,8 +52,9 @@ def drive(
     checkpoint_seconds: float,
     deadline: float,
     progress: Progress | None,
+    watch: Watch | None = None,
 ) -> str | None:
-    """Returns what stopped the run early: "walltime" or a signal's name.
+    """Returns what stopped the run early: "walltime", a signal's name or the watch's reason.
 
     ``deadline`` is on the ``monotonic`` clock. ``save`` is also called at the end.
     """
@@ -55,8 +63,11 @@ def drive(
     save_seconds = costs_of(simulation._system.setup).checkpoint_bytes / 1e8
     with signals_held() as caught:
         while simulation.step < steps:
-            started = monotonic()
-            simulation.run(min(chunk, steps - simulation.step))
+            if watch and simulation.step % watch.every == 0 and (seen := watch.reason(simulation)):
+                save()
+                return next((own[0] for own in world().allgather(caught) if own), seen)
+            started, every = monotonic(), watch.every if watch else steps
+            simulation.run(min(chunk, steps - simulation.step, every - simulation.step % every))
             now = monotonic()
             if progress and world().is_root:
                 progress(simulation.step, steps)

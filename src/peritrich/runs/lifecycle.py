@@ -9,7 +9,7 @@ from peritrich.io import folder as folders
 from peritrich.io.checkpoints import load_checkpoint, save_checkpoint
 from peritrich.io.config import Config, load_config, setup_of
 from peritrich.runs import edits
-from peritrich.runs.driver import Progress, drive
+from peritrich.runs.driver import Progress, Watch, drive
 from peritrich.runs.pictures import draw_pictures
 from peritrich.runs.recorder import Recorder
 from peritrich.runs.results import Run, read_run, results_of
@@ -31,6 +31,7 @@ def continue_run(
     deadline: float,
     progress: Progress | None,
     pictures: bool = True,
+    watch: Watch | None = None,
 ) -> Run:
     with folders.writing_to(folder):
         keys = world().on_root(lambda: folders.read_record(folder))["config"]
@@ -40,7 +41,7 @@ def continue_run(
         if loaded := load_checkpoint(folder, threads):
             world().on_root(lambda: edits.check_checkpoint(folder, config, loaded))
         simulation = loaded or start(config, threads)
-        advance(simulation, config, folder, deadline, progress, pictures)
+        advance(simulation, config, folder, deadline, progress, pictures, watch)
     return world().on_root(lambda: read_run(folder))
 
 
@@ -51,6 +52,7 @@ def advance(
     deadline: float,
     progress: Progress | None,
     pictures: bool = True,
+    watch: Watch | None = None,
 ) -> None:
     def save() -> None:
         world().on_root(recorder.flush)
@@ -75,7 +77,7 @@ def advance(
     world().on_root(begin)
     interval = config.output.checkpoint_seconds
     try:
-        stop = drive(simulation, config.steps, save, interval, deadline, progress)
+        stop = drive(simulation, config.steps, save, interval, deadline, progress, watch)
     except InstabilityError as error:
         cause = str(error)
         world().on_root(lambda: conclude("unstable", cause))
