@@ -142,10 +142,10 @@ def test_every_piece_is_short_or_portable_and_has_seeds_of_its_own():
 
 
 def share_left(name, shape, time, speed=0.0):
-    """Of the piece's stated cost, once a cell of length 80 has swum for this time."""
+    """Of the piece's stated cost, once a cell of length 80 has swum this long with room."""
     times = np.array([0, time])
     series, sizes = {"time": times, "distance": speed * times}, {"length": np.array([80.0])}
-    leg = Leg({"box": catalogue.WIDE}, swims.Swim(series, sizes, 9.0, 0.0, None), shape)
+    leg = Leg({"box": catalogue.WIDE}, swims.Swim(series, sizes, 25.0, 0.0, None), shape)
     return pieces.core_hours(name, [leg]) / pieces.core_hours(name)
 
 
