@@ -11,6 +11,7 @@ import pytest
 from support.runs import COMMAND, TINY, assert_same_output
 
 import peritrich as pt
+from peritrich.io.checkpoints import save_checkpoint
 from peritrich.io.config import load_config, setup_of
 from peritrich.io.folder import writing_to
 
@@ -41,6 +42,20 @@ def test_stopped_resumed_and_extended_equals_whole(whole, tmp_path):
     assert last.summary == pt.read_run(whole).summary
     assert last.series[0]["step"].tolist() == list(range(0, 201, 5))
     assert last.fields["density"].mean() == pytest.approx(10)
+
+
+def test_a_signal_during_the_last_checkpoint_is_obeyed(whole, tmp_path, monkeypatch):
+    def save(simulation, folder):
+        save_checkpoint(simulation, folder)
+        if simulation.step == 200:
+            signal.raise_signal(signal.SIGTERM)
+
+    with monkeypatch.context() as patched:
+        patched.setattr("peritrich.runs.lifecycle.save_checkpoint", save)
+        state = pt.run(CONFIG, tmp_path, threads=1).summary["run"]
+    assert state == {"status": "stopped", "reason": "SIGTERM", "step": 200, "steps": 200}
+    assert pt.resume(tmp_path).summary == pt.read_run(whole).summary
+    assert_same_output(whole, tmp_path)
 
 
 @pytest.mark.parametrize("damage", ["cut", "flip"])

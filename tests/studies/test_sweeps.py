@@ -118,6 +118,19 @@ def test_a_sweep_that_is_ended_halfway_resumes_to_the_same_table(alone, config, 
 
 
 @pytest.mark.usefixtures("no_figures")
+def test_a_signal_as_the_last_run_ends_is_obeyed(config, tmp_path):
+    def interrupt(step, steps):
+        if step == steps:
+            signal.raise_signal(signal.SIGTERM)
+
+    with ThreadPoolExecutor(1) as executor:
+        stopped = pt.sweep(config, None, tmp_path, executor=executor, progress=interrupt)
+    state = stopped.summary["run"]
+    assert (state["status"], state["reason"]) == ("stopped", "SIGTERM")
+    assert pt.resume(tmp_path).summary["run"]["status"] == "finished"
+
+
+@pytest.mark.usefixtures("no_figures")
 def test_on_dask(alone, config, tmp_path):
     from distributed import Client, LocalCluster
 

@@ -77,10 +77,11 @@ def continue_sweep(
                 progress(told := sum(reached.values()), sum(lengths.values()))
     left = [p for p in waiting if p not in failures and not studies.is_finished(p, records[p])]
     reason = caught[0] if caught else "walltime" if end < float("inf") else "a signal to a run"
-    state = {"status": "stopped" if left else "finished", "reason": reason if left else None}
+    stopped = bool(left or caught)  # with no run left too, since another sweep may follow
+    state = {"status": "stopped" if stopped else "finished", "reason": reason if stopped else None}
     state_with_steps = state | {"step": sum(reached.values()), "steps": sum(lengths.values())}
     sweep_results.conclude(folder, state_with_steps, failures)
-    if not left:  # a job that is told to stop has no time to draw
+    if not stopped:  # a job that is told to stop has no time to draw
         sweep_results.draw(folder)
         report(folder)
 

@@ -54,7 +54,7 @@ def drive(
     progress: Progress | None,
     watch: Watch | None = None,
 ) -> str | None:
-    """Returns what stopped the run early: "walltime", a signal's name or the watch's reason.
+    """Returns what stopped the run: "walltime", a signal's name or the watch's reason.
 
     ``deadline`` is on the ``monotonic`` clock. ``save`` is also called at the end.
     """
@@ -65,7 +65,7 @@ def drive(
         while simulation.step < steps:
             if watch and simulation.step % watch.every == 0 and (seen := watch.reason(simulation)):
                 save()
-                return next((own[0] for own in world().allgather(caught) if own), seen)
+                return _signal_on_any_rank(caught) or seen
             started, every = monotonic(), watch.every if watch else steps
             simulation.run(min(chunk, steps - simulation.step, every - simulation.step % every))
             now = monotonic()
@@ -85,4 +85,9 @@ def drive(
                 return stop
             look = min(_SECONDS_BETWEEN_LOOKS, checkpoint_seconds)
             chunk = max(1, min(2 * chunk, int(chunk * look / max(spent, 1e-6))))
-    return None
+    # Also after the last step, or the caller would go on to its next run.
+    return _signal_on_any_rank(caught)
+
+
+def _signal_on_any_rank(caught: list[str]) -> str | None:
+    return next((own[0] for own in world().allgather(caught) if own), None)
