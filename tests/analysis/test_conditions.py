@@ -19,10 +19,7 @@ from peritrich.runs.results import conditions_in
 SLIPPING = {"lower": {"slip": True}, "upper": {"slip": True}}
 PUSHER = small_cell(flagella=1, torque=600)
 
-
-@pytest.fixture(autouse=True)
-def _no_pictures(monkeypatch):
-    monkeypatch.setattr("peritrich.runs.lifecycle.draw_pictures", lambda *_: None)
+pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
 def run(folder, steps, every, **keys):

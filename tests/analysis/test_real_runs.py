@@ -47,8 +47,8 @@ def test_a_small_cell_swims_forward_about_as_stokes_flow_predicts(tmp_path):
 
 
 @pytest.mark.slow
-def test_with_the_motor_off_results_scatter_by_their_errors(tmp_path, monkeypatch):
-    monkeypatch.setattr("peritrich.runs.lifecycle.draw_pictures", lambda *_: None)
+@pytest.mark.usefixtures("no_pictures")
+def test_with_the_motor_off_results_scatter_by_their_errors(tmp_path):
     cell, seeds = small_cell(flagella=1, torque=0), range(1, 61)
     found = [summary_of(tmp_path / str(seed), cell, (28, 14, 14), seed) for seed in seeds]
     for key in ("speed", "bundle_rate", "body_rate"):
@@ -59,8 +59,8 @@ def test_with_the_motor_off_results_scatter_by_their_errors(tmp_path, monkeypatc
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:box = .* leaves only")
-def test_the_force_that_holds_a_turned_flagellum_scatters_by_its_error(tmp_path, monkeypatch):
-    monkeypatch.setattr("peritrich.runs.lifecycle.draw_pictures", lambda *_: None)
+@pytest.mark.usefixtures("no_pictures")
+def test_the_force_that_holds_a_turned_flagellum_scatters_by_its_error(tmp_path):
     helix = pt.Flagellum(radius=1.5, pitch=12, segments=16)
     found, settings = [], {"filament": helix, "torques": [20], "box": (20, 14, 14), "steps": 16_000}
     for seed in range(1, 41):

@@ -1,27 +1,13 @@
 import os
 import re
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 import peritrich as pt
-from peritrich.cli import main
 from peritrich.cli.app import progress_display
 from peritrich.runs.walltime import seconds_in
-
-
-@pytest.fixture
-def peritrich(tmp_path, monkeypatch, capsys):
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["peritrich", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, "".join(capsys.readouterr())
-
-    monkeypatch.chdir(tmp_path)
-    return call
 
 
 def test_the_starter_file_is_valid_and_kept(peritrich):

@@ -55,11 +55,10 @@ def test_python_runs(tmp_path, code, arguments):
 
 
 @pytest.mark.parametrize("text", list(configs()))
-def test_configs_are_valid(tmp_path, text):
+def test_configs_are_valid(peritrich, tmp_path, text):
     (tmp_path / "config.toml").write_text(text, "utf-8")
-    command = Path(sys.executable).with_name("peritrich")
-    done = python(tmp_path, command, "run", "config.toml", "--dry-run")
-    assert done.returncode == 0, done.stdout + done.stderr
+    code, said = peritrich("run", "config.toml", "--dry-run")
+    assert code == 0, said
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)

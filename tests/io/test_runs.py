@@ -28,6 +28,7 @@ def copy(whole, tmp_path):
     return shutil.copytree(whole, tmp_path / "copy")
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_stopped_resumed_and_extended_equals_whole(whole, tmp_path):
     def interrupt(step, steps):
         if step > 25:
@@ -44,6 +45,7 @@ def test_stopped_resumed_and_extended_equals_whole(whole, tmp_path):
     assert last.fields["density"].mean() == pytest.approx(10)
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_signal_during_the_last_checkpoint_is_obeyed(whole, tmp_path, monkeypatch):
     def save(simulation, folder):
         save_checkpoint(simulation, folder)
@@ -59,6 +61,7 @@ def test_a_signal_during_the_last_checkpoint_is_obeyed(whole, tmp_path, monkeypa
 
 
 @pytest.mark.parametrize("damage", ["cut", "flip"])
+@pytest.mark.usefixtures("no_pictures")
 def test_the_checkpoint_before_a_damaged_one_is_used(whole, copy, damage):
     newest = max(copy.glob("checkpoint-*.h5"))
     data = newest.read_bytes()
@@ -70,6 +73,7 @@ def test_the_checkpoint_before_a_damaged_one_is_used(whole, copy, damage):
     assert_same_output(whole, copy)
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_full_disk_is_explained_and_the_run_resumes(whole, tmp_path, monkeypatch):
     def full(*arguments):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -115,6 +119,7 @@ def test_other_readers_get_the_positions_and_bonds(whole):
 
 
 @pytest.mark.parametrize("kills", [2, pytest.param(30, marks=pytest.mark.slow)])
+@pytest.mark.usefixtures("no_pictures")
 def test_kills_lose_nothing(tmp_path, kills):
     """Every other kill waits for a checkpoint to be half written."""
     folder, chance = tmp_path / "killed", random.Random(1)

@@ -73,6 +73,7 @@ def test_both_protocols_give_a_left_handed_flagellum_one_coupling(tmp_path):
     assert value == pytest.approx(solved.rotational / 0.85, abs=3 * error + 0.02 * value)
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_reproduce_makes_all_tables_and_figures(tmp_path, monkeypatch):
     small = {"box": (36, 20, 20), "steps": 60}
     one_load = {"forces": [10], "torques": [50]}

@@ -96,7 +96,11 @@ def test_the_field_matches_a_histogram_of_the_snapshot(box):
 
 @pytest.mark.parametrize(
     ("axis", "along", "drift"),
-    [(2, 0, (0, 0, 0)), (0, 1, (0, 0.2, -0.2)), (1, 2, (0.1, 0.1, 0.1))],
+    [
+        (2, 0, (0, 0, 0)),
+        pytest.param(0, 1, (0, 0.2, -0.2), marks=pytest.mark.slow),
+        (1, 2, (0.1, 0.1, 0.1)),
+    ],
     ids=["at rest", "drifting in the shear planes", "drifting across them"],
 )
 @pytest.mark.parametrize(

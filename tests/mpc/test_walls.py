@@ -7,6 +7,7 @@ from support.flows import add_flow, mean_and_error, sample_layers
 import peritrich as pt
 
 AXES = pytest.mark.parametrize("axis", range(3), ids=list("xyz"))
+SLOW_AXES = [pytest.param(n, id=name, marks=pytest.mark.slow) for n, name in enumerate("xy")]
 GAP = 16
 HEIGHTS = np.arange(GAP) + 0.5
 
@@ -57,7 +58,7 @@ def test_one_flight(axis, gap, position, velocity, walls, expected):
     np.testing.assert_allclose(fly(axis, gap, position, velocity, **walls), expected, atol=2e-5)
 
 
-@AXES
+@pytest.mark.parametrize("axis", [*SLOW_AXES, pytest.param(2, id="z")])
 @pytest.mark.parametrize(
     ("g", "width"),
     [(0.016, 16), pytest.param(0.008, 48, marks=pytest.mark.slow)],

@@ -172,6 +172,7 @@ sim.run(10**9)
     assert done.returncode != 0 and "ZeroDivisionError" in done.stderr
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_kill_of_one_rank_ends_the_job_and_the_run_resumes(tmp_path):
     config, folder = tomllib.loads(TINY), tmp_path / "killed"
     pt.run(config | {"steps": 10**6}, folder, threads=1, walltime=1e-3)

@@ -182,6 +182,7 @@ def test_a_run_has_its_results_trajectory_and_report(whole):
     assert "data:image/gif" in pt.report(whole.folder).read_text(encoding="utf-8")
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_killed_run_resumes_to_the_same_bits(tmp_path):
     folder = tmp_path / "killed"
     pt.run(CONFIG | {"steps": 10**6}, folder, threads=1, walltime=1e-3)
@@ -209,6 +210,7 @@ def test_a_stored_run_goes_on(whole, tmp_path):
         assert run.series[0][column][-1] == pytest.approx(whole.series[0][column][-1], rel=0.02)
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_the_speed_and_the_flow_are_measured(tmp_path):
     cells = [small_cell(flagella=1, torque=torque) for torque in (50, 100)]
     settings = {"fluid": pt.Stokes(), "steps": "400 t0"}

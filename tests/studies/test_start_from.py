@@ -178,6 +178,7 @@ def test_a_wound_bundle_refuses_a_radius_that_has_no_room_and_starts_its_flow_th
     assert gaps(first(simulation))[0] > 0.9 * 2 * twin.fluid.filament_radius
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_run_resumes_after_its_source_is_gone(source, tmp_path):
     shutil.copytree(source, tmp_path / "first")
     (tmp_path / "next.toml").write_text(
