@@ -41,6 +41,12 @@ NARROW, _MEDIUM, WIDE = BOXES["cell"], (112, 40, 40), (112, 56, 56)
 _HALFWAY = {"triads": "orthonormal", "bending_stiffness": 15_000}
 # In t0: about what their own length takes at the torque 1000. It serves only to state the cost.
 _SLOW_CELLS = {"random8a": 12_500, "random8b": 11_000}
+# Likewise for cells that lose their bundle at the lowest torque, with the box they come to need.
+_OPENING_CELLS = {
+    "random4b": (49_000, (136, 97, 97)),
+    "random8a": (30_000, (136, 80, 80)),
+    "random8b": (32_000, (136, 80, 80)),
+}
 _FRAMES = 50
 _SMALL_FLOWS_FRAME = 2880  # steps: about a turn of the bundle
 _STROKES_FRAME = 100  # steps: a twentieth of a motor's turn
@@ -57,6 +63,7 @@ class Piece:
 
     ``longer`` gives the steps that a finished run must still be extended to, if any.
     ``expected_time`` is how far that will take it, in t0, where that is known to be much further.
+    ``expected_box`` is the box that its cell will come to need, where that is known to be wider.
     ``replanned`` are settings that an earlier release planned otherwise. A begun run keeps its own.
     A ``portable`` piece is one cell's swim, which can be made in ``legs``.
     """
@@ -67,6 +74,7 @@ class Piece:
     needs: tuple[str, ...] = ()
     longer: Callable[[Run], int | None] = lambda run: None
     expected_time: float = 0.0
+    expected_box: tuple[int, int, int] | None = None
     replanned: tuple[str, ...] = ()
     portable: bool = False
 
@@ -132,6 +140,8 @@ def _cells() -> Iterator[Piece]:
             run = {"": timed(torque, 10_000 if kind == "single" else 7000, box=WIDE)}
             keys: Keys = far | {"reduce": cells.with_shape, "portable": True}
             keys["expected_time"] = _SLOW_CELLS.get(kind, 0) * TORQUES[-1] / torque
+            if torque == TORQUES[0] and kind in _OPENING_CELLS:
+                keys["expected_time"], keys["expected_box"] = _OPENING_CELLS[kind]
             # A weak motor jams in the Stokes fluid's loose bundle.
             if kind != "single" and torque < TORQUES[-1]:
                 keys |= {"source": f"mpc-{kind}-{TORQUES[-1]}", "replanned": ("start_from",)}

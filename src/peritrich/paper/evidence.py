@@ -100,8 +100,9 @@ def _joints(results: Results) -> Rows:
     for (kind, torque), own in cells_in(results, "mpc").items():
         for joint in (own or {}).get("joints", []):
             after, before = (partial(estimate, joint[side]) for side in ("after", "before"))
-            ratios = (text(quotient(after(key), before(key))) for key in _MOTION)
-            rows.append([kind, str(torque), f"{joint['time']:.0f}", *ratios])
+            ratios = (quotient(after(key), before(key)) for key in _MOTION)
+            shown = ("lost in noise" if ratio.value is None else text(ratio) for ratio in ratios)
+            rows.append([kind, str(torque), f"{joint['time']:.0f}", *shown])
     return rows + [["no swim has a joint", *[""] * 5]] * (len(rows) == 1)
 
 

@@ -91,6 +91,9 @@ def core_hours(name: str, kept: list[Leg] | None = None) -> float:
     foreseen = time_for_own_length(legs.whole_swim(kept)) if kept else None
     expected = (foreseen or piece.expected_time) - legs.time_of(kept or [])
     for config in configs_of(piece, 1, {}).values():
+        if piece.expected_box and config.box:
+            box = tuple(map(max, config.box, piece.expected_box))
+            config = config.model_copy(update={"box": box})
         seconds += max(config.steps, expected / config.interval) * costs_of(config).step_seconds(1)
     return seconds / 3600
 
