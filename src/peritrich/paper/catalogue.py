@@ -41,7 +41,7 @@ NARROW, _MEDIUM, WIDE = BOXES["cell"], (112, 40, 40), (112, 56, 56)
 _HALFWAY = {"triads": "orthonormal", "bending_stiffness": 15_000}
 # In t0: about what their own length takes at the torque 1000. It serves only to state the cost.
 _SLOW_CELLS = {"random8a": 12_500, "random8b": 11_000}
-# Likewise for cells that lose their bundle at the lowest torque, with the box they come to need.
+# The time and the box that a swim at the lowest torque comes to need, if it loses its bundle.
 _OPENING_CELLS = {
     "random4b": (49_000, (136, 97, 97)),
     "random8a": (30_000, (136, 80, 80)),
