@@ -45,7 +45,7 @@ _SLOW_CELLS = {"random8a": 12_500, "random8b": 11_000}
 _OPENING_CELLS = {
     "random4b": (49_000, (136, 97, 97)),
     "random8a": (30_000, (136, 80, 80)),
-    "random8b": (45_000, (160, 104, 104)),
+    "random8b": (37_000, (160, 104, 104)),
 }
 _FRAMES = 50
 _SMALL_FLOWS_FRAME = 2880  # steps: about a turn of the bundle
