@@ -44,7 +44,7 @@ _SLOW_CELLS = {"random8a": 12_500, "random8b": 11_000}
 # The time and the box that a swim at the lowest torque comes to need, if it loses its bundle.
 _OPENING_CELLS = {
     "random4b": (49_000, (136, 97, 97)),
-    "random8a": (30_000, (136, 80, 80)),
+    "random8a": (43_000, (160, 107, 107)),
     "random8b": (37_000, (160, 104, 104)),
 }
 _FRAMES = 50
